@@ -1,0 +1,63 @@
+"""The columns of the mean, in a form that keeps regressions on them well conditioned."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .parameters import Array
+
+
+@dataclass(frozen=True)
+class Design:
+    """Orthogonal rows ``basis`` (k, n), of mean square 1 over the observed times and 0 elsewhere.
+
+    Coefficients c on the basis are ``to_original @ c`` on the columns that the user gave.
+    """
+
+    basis: Array
+    to_original: Array
+    has_constant: bool  # the first row is the constant
+
+    @classmethod
+    def from_columns(cls, columns: Array, has_constant: bool, observed: Array | None = None) -> Design:
+        """``columns`` is (k, n) and of full rank; ``observed`` masks the times that count."""
+        k = len(columns)
+        if k == has_constant:
+            return cls(columns if observed is None else columns * observed, np.eye(k), has_constant)
+        used = columns if observed is None else columns[:, observed]
+        orthogonal, triangle = np.linalg.qr(used.T)
+        lengths = math.sqrt(used.shape[1]) * np.sign(np.diag(triangle))
+        basis = np.zeros(columns.shape)
+        basis[:, slice(None) if observed is None else observed] = (orthogonal * lengths).T
+        return cls(basis, np.linalg.inv(triangle) * lengths, has_constant)
+
+    @classmethod
+    def empty(cls, n: int) -> Design:
+        return cls(np.empty((0, n)), np.empty((0, 0)), False)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.has_constant and len(self.basis) == 1
+
+
+def trend_columns(trend: str, start: int, stop: int) -> Array:
+    """The constant and the time 1, 2, ... at positions ``start`` to ``stop - 1``, as ``trend`` asks."""
+    if trend == "c":
+        return np.broadcast_to(1.0, (1, stop - start))
+    powers = np.array([power for power, letter in enumerate("ct") if letter in trend])
+    return np.arange(start + 1.0, stop + 1.0) ** powers[:, None]
+
+
+def observed_mask(values: Array) -> Array | None:
+    """Where a series is observed; None if it has no gap."""
+    gaps = np.isnan(values)
+    return ~gaps if gaps.any() else None
+
+
+def complete_windows(observed: Array, lags: int) -> Array:
+    """The times that are observed together with the ``lags`` before them."""
+    count = np.concatenate([[0], np.cumsum(observed)])
+    return lags + np.flatnonzero(count[lags + 1 :] - count[: -lags - 1] == lags + 1)

@@ -1,0 +1,74 @@
+"""Features of a series that rule a fit out, or put it in doubt. Time is the last axis."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .design import complete_windows
+from .parameters import Array
+
+_EXACT = 1e-12  # an error this small beside the values is rounding
+_PROBE = 4  # recursions up to this order are always looked for
+_MANY_TIES = 0.25
+_OUTLIER_SHARE = 0.25
+_OUTLIER_SQUARE = 36.0  # six standard deviations, so that a short sample's largest error does not count
+# A random walk's n (1 - a) stays below this 99 times in 100, even after a trend is removed.
+_UNIT_ROOT_DISTANCE = 30.0
+_PERSISTENT = 0.9
+
+
+def may_be_deterministic(series: Array) -> Any:
+    """A cheap sieve: False only if the first values obey no recursion of low order."""
+    if series.shape[-1] < 2 * _PROBE + 2:
+        return np.ones(series.shape[:-1], dtype=bool)
+    head = series[..., : 2 * _PROBE + 2]
+    lags = np.arange(_PROBE + 1)
+    changes = (head[..., 1:] - head[..., :-1])[..., lags[:, None] + lags]
+    with np.errstate(all="ignore"):
+        sizes = np.abs(changes).max(axis=(-1, -2))
+        rounding = 1e3 * _EXACT * np.abs(head).max(axis=-1) / sizes
+        return ~(np.abs(np.linalg.det(changes / sizes[..., None, None])) > rounding)
+
+
+def is_deterministic(series: Array, p: int) -> bool:
+    """Whether a linear recursion with a constant gives every value of one series, to rounding."""
+    if p <= _PROBE and not may_be_deterministic(series):
+        return False
+    lags = min(max(p, _PROBE), max(1, (len(series) - 3) // 3))
+    times = complete_windows(~np.isnan(series), lags)
+    if len(times) < 2 * (lags + 1):
+        return False
+    # Most series show their noise in the first terms, which spares them the large regression.
+    return all(_is_exact(series, part, lags) for part in (times[: 10 * lags], times))
+
+
+def _is_exact(series: Array, times: Array, lags: int) -> bool:
+    rows = series[times[:, None] - np.arange(lags + 1)]
+    # Each row counts at its own size, or the noise at the start of an explosive path would go unseen.
+    sizes = np.abs(rows).max(axis=1)
+    sizes[sizes == 0] = sizes[sizes > 0].min() if sizes.any() else 1.0
+    rows /= sizes[:, None]
+    regressors = np.column_stack([rows[:, 1:], sizes.min() / sizes])
+    errors = rows[:, 0] - regressors @ np.linalg.lstsq(regressors, rows[:, 0], rcond=1e-14)[0]
+    return bool(np.abs(errors).max() < _EXACT)
+
+
+def tie_share(series: Array) -> Any:
+    """The share of zeros or of repeats of the last value, whichever is larger; 0 unless it is large."""
+    zeros, repeats = (series == 0).sum(axis=-1), (series[..., 1:] == series[..., :-1]).sum(axis=-1)
+    share = np.maximum(zeros, repeats) / series.shape[-1]
+    return share * (share > _MANY_TIES)
+
+
+def outlier_share(errors: Array) -> Any:
+    """The share of the largest error in the sum of squares; 0 unless it dominates."""
+    sizes = np.abs(errors)
+    sizes /= sizes.max(axis=-1, keepdims=True)
+    share = 1 / np.einsum("...t,...t->...", sizes, sizes)
+    return share * (share > max(_OUTLIER_SHARE, _OUTLIER_SQUARE / errors.shape[-1]))
+
+
+def near_unit_root(root: Any, nobs: int) -> Any:
+    return (np.abs(root) > _PERSISTENT) & (nobs * (1 - np.abs(root)) < _UNIT_ROOT_DISTANCE)

@@ -1,0 +1,84 @@
+"""The search for the global maximum, one moving-average order after another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from . import starts
+from .optimise import Summit, climb
+from .parameters import Array
+from .terms import Terms
+
+MAXITER = 500
+# One climb is enough when the likelihood is near its quadratic limit: many terms for each parameter,
+# a mean that the series keeps returning to, and no dominant random coefficient.
+_TERMS_PER_PARAMETER = 80
+_VERY_RANDOM = 0.6
+_SAME_HEIGHT = 1e-6
+_KEPT = 3  # distinct maxima that the next order starts from
+
+
+class Search:
+    """Maxima at orders (p, 0), (p, 1), ... Each order starts from the one below, so none is lower."""
+
+    def __init__(self, terms: Terms, maxiter: int = MAXITER) -> None:
+        self.terms, self._maxiter = terms, maxiter
+        self._summits: dict[int, list[Summit]] = {}
+
+    def best(self, q: int, start: Array | None = None) -> Summit:
+        """The highest maximum at order (p, q). ``start`` adds the caller's roots to the starts."""
+        with np.errstate(all="ignore"):
+            summits = self._at(q)
+            return summits[0] if start is None else _ranked([*self._climbs([start]), *summits])[0]
+
+    def _at(self, q: int) -> list[Summit]:
+        if q not in self._summits:
+            summits = _ranked(self._above(q) if q else self._first())
+            if not summits:
+                raise ValueError(
+                    "The likelihood is not finite at any starting value: the series has too little noise for "
+                    "its range. Model its logarithm or its differences."
+                )
+            self._summits[q] = summits
+        return self._summits[q]
+
+    def _first(self) -> list[Summit]:
+        terms = self.terms
+        found = self._climbs([starts.moment_start(terms, terms.least_squares)])
+        return found if self._is_plain(found) else found + self._climbs(starts.scattered_starts(terms))
+
+    def _above(self, q: int) -> list[Summit]:
+        terms = self.terms
+        below = [starts.extended(summit.roots, terms.p, terms.k) for summit in self._at(q - 1)[:_KEPT]]
+        found = self._climbs(below)
+        return found if self._is_plain(found) else found + self._climbs(starts.tilted_starts(terms, below[0]))
+
+    def _climbs(self, origins: Iterable[Array]) -> list[Summit]:
+        summits = (climb(self.terms, roots, self._maxiter) for roots in origins)
+        return [summit for summit in summits if summit is not None]
+
+    def _is_plain(self, found: list[Summit]) -> bool:
+        if len(found) != 1 or found[0].status != "converged":
+            return False
+        terms, roots = self.terms, found[0].roots
+        loadings = roots[terms.p + terms.k : -1]
+        return bool(
+            terms.n >= _TERMS_PER_PARAMETER * (len(roots) - max(terms.k - 1, 0))
+            and roots[: terms.p].sum() < starts.PERSISTENT
+            and loadings @ loadings < _VERY_RANDOM
+            and not np.ndim(terms.noise)
+        )
+
+
+def _ranked(summits: list[Summit]) -> list[Summit]:
+    """Distinct summits, highest first. A spike of an unbounded likelihood comes after every other."""
+    ordered = sorted(
+        summits, key=lambda s: (s.status == "unbounded", -s.kernel - _SAME_HEIGHT * (s.status == "converged"))
+    )
+    distinct = ordered[:1]
+    for summit in ordered[1:]:
+        if abs(summit.kernel - distinct[-1].kernel) > _SAME_HEIGHT and summit.status != "unbounded":
+            distinct.append(summit)
+    return distinct
