@@ -1,0 +1,33 @@
+"""Autoregressions with serially correlated random coefficients, for statsmodels."""
+
+from .batch import fit_many
+from .exceptions import ConvergenceWarning, DataWarning, PoleWarning, RCARMAWarning, UndefinedWarning
+from .model import RCARMA
+from .plots import plot_power, plot_regions
+from .process import RCARMAProcess
+from .results import HypothesisTest, LikelihoodResults, MomentResults, Prediction, RCARMAResults
+from .selection import OrderSelection, select_order
+from .study import power_study
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "RCARMA",
+    "ConvergenceWarning",
+    "DataWarning",
+    "HypothesisTest",
+    "LikelihoodResults",
+    "MomentResults",
+    "OrderSelection",
+    "PoleWarning",
+    "Prediction",
+    "RCARMAProcess",
+    "RCARMAResults",
+    "RCARMAWarning",
+    "UndefinedWarning",
+    "fit_many",
+    "plot_power",
+    "plot_regions",
+    "power_study",
+    "select_order",
+]

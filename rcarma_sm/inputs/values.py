@@ -1,0 +1,145 @@
+"""From whatever holds the user's numbers to float64 arrays of our own."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.parameters import Array
+from .labels import shown
+
+_DATES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64, pd.Period)
+_REMEDIES = (
+    (r"[-+]?\d{1,3},\d{3}", 'Pass thousands="," or decimal="," to read_csv, whichever the comma means.'),
+    (r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", 'Pass thousands="," to read_csv.'),
+    (r"[-+]?\d*,\d+([eE][-+]?\d+)?", 'Pass decimal="," to read_csv.'),
+    (r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?", 'Pass thousands="." and decimal="," to read_csv.'),
+    (r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?", "Pass the separator to read_csv as thousands=."),
+    (
+        r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T][\d:.]+)?",
+        "Dates are labels: pass index_col= and parse_dates= to read_csv.",
+    ),
+    (r".*[;\t].*", "The line was not split: pass its separator to read_csv as sep=."),
+    (
+        r".*\d.*",
+        "Strip units and signs, as with read_csv's converters=, or skip such rows with skiprows= or skipfooter=.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    values: Array  # (k, n), with NaN where a value is missing
+    names: list[str | None]
+    index: pd.Index | None
+
+
+def read_series(data: Any, what: str) -> Columns:
+    """Exactly one column."""
+    shape: tuple[int, ...] = getattr(data, "shape", ())
+    if len(shape) != 2 or shape[1] == 1:
+        columns = read_columns(data, what)
+        shape = columns.values.shape[::-1]
+    if shape[1] != 1:
+        names = f" ({', '.join(map(str, data.columns[:5]))})" if isinstance(data, pd.DataFrame) else ""
+        raise ValueError(
+            f"{what} has {shape[1]} columns{names}, and the model takes one series. Select one column, "
+            "or use fit_many to fit each."
+        )
+    if not shape[0]:
+        raise ValueError(f"{what} has no values. Check the selection that produced it.")
+    return columns
+
+
+def read_columns(data: Any, what: str) -> Columns:
+    if isinstance(data, pd.Series):
+        return Columns(as_floats(data, data.index, what)[None], [as_name(data.name)], data.index)
+    if isinstance(data, pd.DataFrame):
+        values = np.empty(data.shape[::-1])
+        for row, (name, column) in zip(values, data.items(), strict=True):
+            row[:] = as_floats(column, data.index, f"{what} column {as_name(name)!r}")
+        return Columns(values, [as_name(name) for name in data.columns], data.index)
+    if isinstance(data, str | bytes | Mapping | set) or not hasattr(data, "__len__"):
+        raise TypeError(f"{what} must be a pandas Series, a DataFrame, an array or a list, not {type(data).__name__}.")
+    if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+        return Columns(as_floats(pd.Series(data), None, what)[None], [None], None)
+    try:
+        array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    except ValueError:
+        raise ValueError(f"The rows of {what} differ in length. Give one value for each time.") from None
+    if array.ndim not in (1, 2) or array.dtype.names:
+        raise ValueError(
+            f"{what} has shape {array.shape} and dtype {array.dtype}. Give plain numbers, one row for each time."
+        )
+    if array.ndim == 1:
+        return Columns(as_floats(array, None, what)[None], [None], None)
+    values = np.array([as_floats(column, None, what) for column in array.T]).reshape(array.shape[::-1])
+    return Columns(values, [None] * len(values), None)
+
+
+def as_name(name: Any) -> str | None:
+    if isinstance(name, tuple):
+        return "_".join(str(part) for part in name if part != "")
+    return None if name is None else str(name)
+
+
+def as_floats(column: Any, index: pd.Index | None, what: str) -> Array:
+    """A copy of a Series or a 1-D array. Infinities are an error, whatever happens to missing values."""
+    kind = column.dtype.kind
+    if kind not in "fiub":
+        values = _from_objects(column, index, what)
+    elif isinstance(column, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(column), np.nan, column.data.astype(float))
+    elif isinstance(column.dtype, np.dtype):
+        values = np.array(column.values if isinstance(column, pd.Series) else column, dtype=float)
+    else:
+        values = np.array(column.to_numpy(dtype=float, na_value=np.nan))
+    infinite = np.isinf(values)
+    if infinite.any():
+        at = int(infinite.argmax())
+        raise ValueError(
+            f"{what} is {values[at]} {_where(index, at)}. Infinite values come from log(0) or a division by zero. "
+            "Correct them, or replace them with NaN and choose what missing= should do."
+        )
+    return values
+
+
+def _from_objects(column: Any, index: pd.Index | None, what: str) -> Array:
+    if column.dtype.kind in "mM" and len(column):
+        raise _not_a_number(pd.Series(column).iloc[0], _where(index, 0), what)
+    items = np.array(column, dtype=object)
+    missing = pd.isna(items) | getattr(column if isinstance(column, np.ndarray) else None, "mask", False)
+    values = np.full(len(items), np.nan)
+    for at in np.flatnonzero(~missing):
+        item = items[at]
+        try:
+            if isinstance(item, (complex, np.complexfloating, *_DATES)) or (isinstance(item, str) and "_" in item):
+                raise ValueError
+            values[at] = float(item)
+        except (TypeError, ValueError, OverflowError):
+            raise _not_a_number(item, _where(index, int(at)), what) from None
+    return values
+
+
+def _not_a_number(item: Any, where: str, what: str) -> ValueError:
+    if isinstance(item, _DATES):
+        return ValueError(
+            f"{what} holds dates or durations, such as {item} {where}. Dates belong in the index: use set_index."
+        )
+    if isinstance(item, complex | np.complexfloating):
+        return ValueError(f"{what} holds complex numbers, such as {item} {where}. Take the real part or the modulus.")
+    remedy = "Give one real number for each time."
+    if isinstance(item, str):
+        remedy = f"If it marks a missing value, pass na_values=[{item!r}] to read_csv."
+        remedy = next((text for pattern, text in _REMEDIES if re.fullmatch(pattern, item.strip())), remedy)
+    return ValueError(f"{what} holds {item!r} {where}, which is not a number. {remedy}")
+
+
+def _where(index: pd.Index | None, at: int) -> str:
+    return f"at position {at}" if index is None else f"at label {shown(index[at])}"

@@ -1,0 +1,369 @@
+"""The process itself: stationarity, moments, the limits of the estimates, and simulation."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .core import lyapunov, theory
+from .core.markov import MarkovForm
+from .core.parameters import Array, Parameters
+from .core.simulation import Simulator
+from .inputs import options
+
+if TYPE_CHECKING:
+    from .tables import Summary
+
+_AT_POLE = 1e-14  # 1 - 2 theta**2 this small is 0 but for rounding
+
+
+@options.all_list_keywords
+class RCARMAProcess:
+    r"""An autoregression with random, serially correlated coefficients, at known parameters.
+
+    .. math::
+
+        X_t = \sum_{i=1}^p \theta_{i,t} X_{t-i} + \varepsilon_t, \qquad
+        \theta_{i,t} = \theta_i + \eta_{i,t} + \sum_{j=1}^q \alpha_{ij} \eta_{i,t-j}
+
+    Asking for a moment that does not exist raises a ``ValueError`` that names the failed condition. The
+    fourth-order properties and the limits of the estimates are the paper's, for orders (1, 0) and (1, 1).
+
+    Parameters
+    ----------
+    theta : float or array_like
+        The mean of each lag's coefficient; length p.
+    alpha : float or array_like
+        The moving-average weights, of shape (p, q). One number serves every lag.
+    tau2 : float or array_like
+        The variance of each lag's eta. One number serves every lag.
+    sigma2 : float
+        The variance of epsilon.
+    eta_dist, eps_dist : str or frozen scipy.stats distribution
+        ``"normal"``, ``"uniform"``, ``"laplace"``, ``"rademacher"``, or a law such as ``scipy.stats.t(8)``.
+        It is centred and scaled to the stated variance. Closed forms refuse a skewed law.
+
+    Examples
+    --------
+    >>> process = RCARMAProcess(0.3, alpha=0.5, tau2=0.1)
+    >>> round(process.theta_star, 4)
+    0.3333
+    """
+
+    def __init__(
+        self,
+        theta: Any,
+        alpha: Any = 0.0,
+        tau2: Any = 0.0,
+        sigma2: float = 1.0,
+        *,
+        eta_dist: Any = "normal",
+        eps_dist: Any = "normal",
+    ) -> None:
+        self._parameters: Parameters = options.parameters(theta, alpha, tau2, sigma2)
+        self._eta, self._eps = options.noise(eta_dist, "eta_dist"), options.noise(eps_dist, "eps_dist")
+
+    def __repr__(self) -> str:
+        shown = [f"{name}={np.asarray(getattr(self, name)).tolist()}" for name in ("theta", "alpha", "tau2", "sigma2")]
+        laws = {"eta_dist": self._eta, "eps_dist": self._eps}
+        shown += [f"{key}={noise.name!r}" for key, noise in laws.items() if noise.name != "normal"]
+        return f"RCARMAProcess({', '.join(shown)})"
+
+    @property
+    def order(self) -> tuple[int, int]:
+        """(p, q)."""
+        return self._parameters.order
+
+    @property
+    def theta(self) -> Any:
+        """The mean of the coefficient; an array of length p when p > 1."""
+        return _number_or_copy(self._parameters.theta)
+
+    @property
+    def alpha(self) -> Any:
+        """The moving-average weight; an array of shape (p, q) at higher orders."""
+        return 0.0 if self.order == (1, 0) else _number_or_copy(self._parameters.alpha)
+
+    @property
+    def tau2(self) -> Any:
+        """The variance of eta; an array of length p when p > 1."""
+        return _number_or_copy(self._parameters.tau2)
+
+    @property
+    def sigma2(self) -> float:
+        """The variance of epsilon."""
+        return self._parameters.sigma2
+
+    @property
+    def gamma(self) -> Any:
+        """The covariance of two consecutive coefficients, alpha tau2 at order (1, 1)."""
+        return _number_or_copy(self.coefficient_acovf(2)[..., 1:].ravel())
+
+    @property
+    def lyapunov(self) -> float:
+        """The top Lyapunov exponent, E ln|theta[t]| when p = 1.
+
+        It is simulated, with a fixed seed and an error near 0.001, when p > 1 and for a continuous
+        non-Gaussian eta with q > 1.
+        """
+        return lyapunov.exponent(self._parameters, self._eta)[0]
+
+    @property
+    def is_strictly_stationary(self) -> bool:
+        """Whether the Lyapunov exponent is negative (condition H1)."""
+        return self.lyapunov < 0
+
+    @cached_property
+    def _markov(self) -> MarkovForm:
+        return MarkovForm(self._parameters, self._eta)
+
+    @property
+    def radius2(self) -> float:
+        """The spectral radius of the second-moment recursion, the paper's M; infinite if eta's tails are too heavy."""
+        self._eta.moment(2), self._eps.moment(2)  # refuse a skewed law
+        return self._markov.radius
+
+    @property
+    def has_second_moments(self) -> bool:
+        """Whether X has a finite variance (condition H3)."""
+        return self.radius2 < 1
+
+    @property
+    def radius4(self) -> float:
+        """The spectral radius of the paper's H; infinite if eta's tails are too heavy."""
+        needed = self._closed_forms.alpha != 0
+        return math.inf if self._lacks_eta_moment(8 if needed else 4) else self._closed_forms.radius4
+
+    @property
+    def has_fourth_moments(self) -> bool:
+        """Whether X has a finite fourth moment (condition H4)."""
+        return self.radius4 < 1 and math.isfinite(self._eps.moment(4))
+
+    def acovf(self, nobs: int = 10) -> Array:
+        """The autocovariances of X at lags 0 to ``nobs - 1``."""
+        nobs = options.integer(nobs, "nobs", 1, options.MAX_STEPS)
+        self._require_second()
+        return self._markov.acovf(nobs)
+
+    def acf(self, nobs: int = 10) -> Array:
+        """The autocorrelations of X at lags 0 to ``nobs - 1``."""
+        acovf = self.acovf(nobs)
+        return acovf / acovf[0]
+
+    def coefficient_acovf(self, nobs: int = 10) -> Array:
+        """The autocovariances of the coefficient at lags 0 to ``nobs - 1``; one row for each lag when p > 1."""
+        nobs = options.integer(nobs, "nobs", 1, options.MAX_STEPS)
+        acov = np.pad(self._parameters.acov, ((0, 0), (0, nobs)))[:, :nobs]
+        return acov[0] if len(acov) == 1 else acov
+
+    @property
+    def moments2(self) -> Array:
+        """Λ: E[eta**a X**2] for a = 0, 1, 2."""
+        self._require_eta_moment(4, "H3")
+        return self._second.lam.copy()
+
+    @property
+    def moments4(self) -> Array:
+        """Δ: E[eta**a X**4] for a = 0, ..., 4."""
+        self._require_eta_moment(8, "H4")
+        return self._fourth.delta.copy()
+
+    @property
+    def kurtosis(self) -> float:
+        """E[X**4] / E[X**2]**2, which is 3 for a Gaussian series."""
+        return float(self._fourth.delta[0] / self._fourth.lam[0] ** 2)
+
+    @property
+    def theta_star(self) -> float:
+        """The limit of the usual estimate of theta: the lag-1 autocorrelation, theta / (1 - 2 gamma)."""
+        return self._second.theta_star
+
+    @property
+    def vartheta_star(self) -> float:
+        """The limit of the usual estimate of the lag-2 autocorrelation."""
+        return self._second.vartheta_star
+
+    @property
+    def sigma2_star(self) -> float:
+        """The limit of the usual estimate of sigma2."""
+        return float((1 - self.theta_star**2) * self._second.lam[0])
+
+    @property
+    def kappa2(self) -> float:
+        """κ²: n times the asymptotic variance of the sample mean."""
+        return self._second.kappa2
+
+    @property
+    def omega2(self) -> float:
+        """ω²: n times the asymptotic variance of the usual estimate of theta."""
+        return float(self._fourth.cov_usual[0, 0])
+
+    @property
+    def cov_usual(self) -> Array:
+        """Σ: n times the asymptotic covariance of the two usual estimates."""
+        return self._fourth.cov_usual.copy()
+
+    @property
+    def psi(self) -> Array:
+        """Ψ: n times the asymptotic covariance of the corrected (theta, gamma)."""
+        forms = self._fourth
+        if abs(1 - 2 * forms.theta_star**2) < _AT_POLE:
+            raise ValueError("Psi does not exist at the pole, where the lag-1 autocorrelation is ±1/√2.")
+        return forms.psi
+
+    @property
+    def psi0(self) -> float:
+        """ψ⁰: the last entry of Ψ for the process with alpha = 0 and these other parameters."""
+        forms = self._closed_forms
+        null = RCARMAProcess(
+            forms.theta, 0.0, forms.tau[2], self.sigma2, eta_dist=self._eta.law, eps_dist=self._eps.law
+        )
+        return float(null.psi[1, 1])
+
+    @cached_property
+    def _closed_forms(self) -> theory.Theory:
+        if self.order not in ((1, 0), (1, 1)):
+            raise ValueError(
+                f"This closed form exists at orders (1, 0) and (1, 1), not {self.order}. Higher orders offer "
+                "lyapunov, radius2, acovf, acf and generate_sample."
+            )
+        # A moment that is infinite enters only with a weight of 0, or in results that the guards refuse.
+        tau, sigma = (
+            tuple(float(np.nan_to_num(noise.moment(k), posinf=0.0)) * variance ** (k / 2) for k in range(count))
+            for noise, variance, count in ((self._eta, self.tau2, 9), (self._eps, self.sigma2, 5))
+        )
+        return theory.Theory(self.theta, self.alpha, tau, sigma)
+
+    @property
+    def _second(self) -> theory.Theory:
+        forms = self._closed_forms
+        self._require_second()
+        return forms
+
+    @property
+    def _fourth(self) -> theory.Theory:
+        forms = self._second
+        self._require_eta_moment(8 if forms.alpha else 4, "H4")
+        if math.isinf(self._eps.moment(4)):
+            raise ValueError(f"X has no fourth moment (condition H4), because eps_dist={self._eps.name} has none.")
+        if self.radius4 >= 1:
+            raise ValueError(
+                f"X has no fourth moment (condition H4): the spectral radius of H, radius4, is {self.radius4:.4g} "
+                "and must be below 1. Lower |theta| or tau2."
+            )
+        return forms
+
+    def _lacks_eta_moment(self, k: int) -> bool:
+        return bool(self._parameters.tau2.any()) and math.isinf(self._eta.moment(k))
+
+    def _require_eta_moment(self, k: int, condition: str) -> None:
+        if self._lacks_eta_moment(k):
+            moment = {"H3": "second", "H4": "fourth"}[condition]
+            raise ValueError(
+                f"This {moment}-order moment needs a moment of order {k} in eta (condition {condition}), and "
+                f"eta_dist={self._eta.name} has none. Choose a law with lighter tails."
+            )
+
+    def _require_second(self) -> None:
+        if not self.has_second_moments:
+            self._require_eta_moment(self._markov.moments_needed, "H3")
+            raise ValueError(
+                f"X has no second moment (condition H3): the spectral radius of M, radius2, is {self.radius2:.4g} "
+                "and must be below 1. Lower |theta| or tau2."
+            )
+
+    def generate_sample(
+        self,
+        nobs: int,
+        *,
+        burn: int | None = None,
+        x0: Any = None,
+        repetitions: int | None = None,
+        index: Any = None,
+        return_coefficients: bool = False,
+        rng: Any = None,
+    ) -> Any:
+        """Simulate the process. :meth:`RCARMA.simulate` describes the arguments."""
+        p = self.order[0]
+        nobs = options.integer(nobs, "nobs", 1)
+        count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1)
+        options.within_memory(nobs * count * (1 + p * bool(return_coefficients)))
+        if index is not None and len(index) != nobs:
+            raise ValueError(f"index has {len(index)} labels, and nobs is {nobs}. Give one label for each value.")
+        start = np.zeros(p) if x0 is None else options.finite(x0, "x0")
+        if start.shape not in ((), (p,)):
+            raise ValueError(f"x0 must be one number, or the {p} values before the first, oldest first.")
+        if burn is None:
+            burn = lyapunov.default_burn(self._parameters, self._eta) if x0 is None else 0
+        burn = options.integer(burn, "burn", 0, options.MAX_VALUES)
+
+        simulator = Simulator(self._parameters, np.random.default_rng(rng), self._eta, self._eps)
+        state = simulator.run(simulator.start(np.full((count, p), start)[:, ::-1]), burn)
+        paths = np.empty((count, nobs))
+        coefficients = np.empty((p, count, nobs)) if return_coefficients else None
+        simulator.run(state, nobs, paths, coefficients)
+        sample = _labelled(paths[0] if repetitions is None else paths.T, index)
+        if coefficients is None:
+            return sample
+        by_time = coefficients.transpose(2, 0, 1)
+        return sample, _labelled(
+            by_time[:, 0 if p == 1 else slice(None), 0 if repetitions is None else slice(None)], index
+        )
+
+    def summary(self) -> Summary:
+        """The parameters, the stationarity conditions, and the moments that exist."""
+        from .tables import Summary, Table, number
+
+        def cell(name: str) -> str:
+            try:
+                value = getattr(self, name)
+            except ValueError:
+                return "n/a"
+            if isinstance(value, bool):
+                return "yes" if value else "no"
+            return ", ".join(map(number, np.ravel(value)))
+
+        described = {
+            "theta": "mean coefficient",
+            "alpha": "moving-average weight",
+            "tau2": f"variance of eta, {self._eta.name}",
+            "sigma2": f"variance of eps, {self._eps.name}",
+            "lyapunov": "Lyapunov exponent",
+            "is_strictly_stationary": "exponent below 0",
+            "radius2": "second-order radius",
+            "has_second_moments": "radius below 1",
+        }
+        if self.order <= (1, 1):
+            described |= {
+                "radius4": "fourth-order radius",
+                "has_fourth_moments": "radius below 1",
+                "kurtosis": "of X",
+                "theta_star": "limit of the usual theta",
+                "vartheta_star": "limit of the usual vartheta",
+                "sigma2_star": "limit of the usual sigma2",
+                "kappa2": "n times the variance of the mean",
+                "omega2": "n times that of the usual theta",
+                "psi0": "n times that of gamma, if alpha = 0",
+            }
+        rows = [[name, meaning, cell(name)] for name, meaning in described.items()]
+        notes = ["n/a: the moment does not exist, or a noise is skewed."] * any(row[2] == "n/a" for row in rows)
+        return Summary(f"RCARMA{self.order} process", [Table(None, rows, "llr")], notes)
+
+
+def _number_or_copy(values: Array) -> Any:
+    return float(values.item()) if values.size == 1 else values.copy()
+
+
+def _labelled(values: Array, index: Any) -> Any:
+    if index is None:
+        return values
+    if values.ndim == 3:
+        columns = pd.MultiIndex.from_product(
+            [range(1, values.shape[1] + 1), range(values.shape[2])], names=["lag", None]
+        )
+        return pd.DataFrame(values.reshape(len(values), -1), index=index, columns=columns)
+    return pd.Series(values, index=index) if values.ndim == 1 else pd.DataFrame(values, index=index)

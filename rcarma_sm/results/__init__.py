@@ -1,0 +1,9 @@
+"""Results: labels, tables and pictures around the frozen estimates."""
+
+from .base import RCARMAResults
+from .hypothesis import HypothesisTest
+from .likelihood import LikelihoodResults
+from .moments import MomentResults
+from .prediction import Prediction
+
+__all__ = ["HypothesisTest", "LikelihoodResults", "MomentResults", "Prediction", "RCARMAResults"]

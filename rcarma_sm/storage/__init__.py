@@ -1,0 +1,1 @@
+"""Saved results: plain data with a format version."""
