@@ -30,6 +30,11 @@ def first_order(coefficients: Array, rhs: Array, *, backwards: bool = False) -> 
     return solve_unit_lower(columns, rhs, transpose=backwards)
 
 
+def gram(rows: Array) -> Array:
+    """rows @ rows.T over the last two axes. The copy avoids BLAS's symmetric routine, which is slow on few rows."""
+    return rows @ rows.copy().swapaxes(-1, -2)
+
+
 class Factor:
     """S = L D L' for a positive definite S of bandwidth q, given as a band (q + 1, n) that is overwritten.
 

@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .banded import Factor, factor_tangents, solve_lower
+from .banded import Factor, factor_tangents, gram, solve_lower
 from .parameters import Array
 from .terms import LOG_2PI, Terms
 
@@ -30,6 +30,9 @@ class Curvature:
     hessian: Array
     outer: Array  # the sum of the scores' outer products
     stiffness: Array  # a positive matrix of the Hessian's size, which gives each coordinate a scale
+
+    def times(self, factor: float) -> Curvature:
+        return Curvature(self.hessian * factor, self.outer * factor, self.stiffness * factor)
 
 
 class Likelihood:
@@ -44,11 +47,15 @@ class Likelihood:
         self.lags = centred[1:]
         band = np.zeros((self.q + 1, n))
         for j in range(min(self.q + 1, n)):
-            band[j, : n - j] = _combine(self.acov[:, j], self._products(self.lags, self.lags, j, 0, n - j))
+            for start in range(0, n - j, _STRETCH):
+                stop = min(start + _STRETCH, n - j)
+                band[j, start:stop] = _combine(self.acov[:, j], self._products(self.lags, self.lags, j, start, stop))
         band[0] += point[-1] * terms.noise
         self.factor = Factor(band)
         self.variances = self.factor.pivots
-        self.errors = self.factor.solve(centred[0] - _combine(self.theta, self.lags))
+        errors = _combine(-self.theta, self.lags)
+        errors += centred[0]
+        self.errors = self.factor.solve(errors)
         self.w = self.errors / self.variances
         # Without the constant that undoes the scaling, which would only add rounding to comparisons.
         self.kernel = -0.5 * float(np.log(self.variances).sum() + self.errors @ self.w)
@@ -75,45 +82,37 @@ class Likelihood:
         linked = self.terms.linked(j, start, stop)
         return products if linked is None else products * linked
 
-    @cached_property
-    def _sensitivity(self) -> list[Array]:
-        """The band of u u' - S⁻¹, which is twice the derivative of the likelihood in S."""
-        n = self.terms.n
-        band = [self._products(self.u, self.u, j, 0, n - j) for j in range(self.q + 1)]
-        for j, diagonal in enumerate(band):
-            diagonal -= self._inverse[j, : n - j]
-        return band
-
-    def _paired(self, j: int, rows: Array) -> Array:
-        """``rows`` times the symmetric matrix that holds diagonal j of the sensitivity and nothing else."""
-        diagonal, n = self._sensitivity[j], self.terms.n
-        if j == 0:
-            return rows * diagonal
-        paired = np.empty(rows.shape)
-        np.multiply(diagonal, rows[..., j:], out=paired[..., : n - j])
-        paired[..., n - j :] = 0.0
-        paired[..., j:] += diagonal * rows[..., : n - j]
-        return paired
+    def _sensitivities(self) -> Iterator[tuple[int, slice, slice, Array]]:
+        """The derivative of the likelihood in S[t + j, t], by stretch and diagonal: j, t, t + j and its values."""
+        for j in range(self.q + 1):
+            for start in range(0, self.terms.n - j, _STRETCH):
+                stop = min(start + _STRETCH, self.terms.n - j)
+                values = self._products(self.u, self.u, j, start, stop)
+                values -= self._inverse[j, start:stop]
+                if j == 0:  # the other diagonals stand in S twice
+                    values *= 0.5
+                yield j, slice(start, stop), slice(start + j, stop + j), values
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
         """The gradient, and the part of the Hessian between beta and the rest that is due to S and e bending."""
-        terms, u = self.terms, self.u
-        p, k, width = terms.p, terms.k, self.q + 1
-        gradient = np.empty(len(self.point))
-        cross = np.zeros((k, len(self.point)))
-        in_acov = slice(p + k, -1)
-        pulls = [_inner(rows, u) for rows in terms.design]
-        for i, lag in enumerate(self.lags):
-            gradient[i] = lag @ u
-            cross[:, i] = -pulls[i + 1]
-            for j in range(width):
-                paired, slot = self._paired(j, lag), p + k + i * width + j
-                gradient[slot] = 0.5 * (paired @ lag)
-                cross[:, slot] = -_inner(terms.design[i + 1], paired)
-        gradient[p : p + k] = pulls[0] + cross[:, :p] @ self.theta + cross[:, in_acov] @ self.point[in_acov]
-        diagonal = self._sensitivity[0]
-        gradient[-1] = 0.5 * (diagonal @ terms.noise if np.ndim(terms.noise) else diagonal.sum())
+        terms, u, width = self.terms, self.u, self.q + 1
+        p, k, design = terms.p, terms.k, terms.design[1:]
+        gradient, cross = np.zeros(len(self.point)), np.zeros((k, len(self.point)))
+        for j, here, there, values in self._sensitivities():
+            if j == 0:
+                gradient[-1] += values @ terms.noise[here] if np.ndim(terms.noise) else values.sum()
+            for i, lag in enumerate(self.lags):
+                slot, weighted = p + k + i * width + j, values * lag[here]
+                gradient[slot] += weighted @ lag[there]
+                if k:
+                    one_way = _inner(design[i, :, there], weighted)
+                    cross[:, slot] -= one_way + (_inner(design[i, :, here], values * lag[there]) if j else one_way)
+        gradient[:p] = [lag @ u for lag in self.lags]
+        if k:
+            for i in range(p):
+                cross[:, i] = -_inner(design[i], u)
+            gradient[p : p + k] = _inner(terms.design[0], u) + cross @ self.point
         return gradient, cross
 
     @property
@@ -146,7 +145,7 @@ class Likelihood:
         relative, trace = np.zeros((2, size - p, size - p))
         for rows, errors, tangents in self._tangents():
             scores = self._scores(rows, errors, tangents[0])
-            outer += scores @ scores.T
+            outer += gram(scores)
             precision = 1 / self.variances[rows]
             errors[p:] -= tangents[0] * self.w[rows]
             for j in range(1, q + 1):
@@ -156,8 +155,7 @@ class Likelihood:
                     block = tangents[j] @ (tangents[m] * weights).T
                     trace += block if m == j else block + block.T
             squares += errors @ (errors * precision).T
-            ratios = tangents[0] * precision
-            relative += 0.5 * (ratios @ ratios.T)
+            relative += 0.5 * gram(tangents[0] * precision)
 
         hessian, stiffness = -squares, squares
         hessian[p:, p:] += relative + trace
@@ -166,9 +164,10 @@ class Likelihood:
             in_beta, cross = slice(p, p + k), self._slopes[1]
             hessian[in_beta] += cross
             hessian[:, in_beta] += cross.T
-            for design, acov in zip(terms.design[1:], self.acov, strict=True):
-                for j in range(q + 1):
-                    hessian[in_beta, in_beta] += acov[j] * _inner(design, self._paired(j, design).T)
+            for j, here, there, values in self._sensitivities():
+                for design, acov in zip(terms.design[1:], self.acov[:, j], strict=True):
+                    block = acov * _inner(design[:, here], (design[:, there] * values).T)
+                    hessian[in_beta, in_beta] += block + block.T
         return Curvature(hessian, outer, stiffness)
 
     def _tangents(self) -> Iterator[tuple[slice, Array, Array]]:

@@ -6,6 +6,7 @@ a and b are the usual estimates of the first two autocorrelations, and r[t] = X[
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,10 +17,11 @@ from scipy import linalg, special
 from . import theory
 from .banded import first_order
 from .design import Design
+from .hac import Bartlett, hac_lags
 from .parameters import Array
 
 _POLE_CRITICAL = float(special.ndtri(0.975))
-_STRETCH = 16_384  # moving sums are formed this many at a time, to stay in the cache
+_STRETCH = 8_192
 _NO_SPREAD = 1e-20  # a variance of X**2 below this, with X of unit size, is rounding
 
 
@@ -97,54 +99,148 @@ class MomentFit:
         return np.column_stack([form[:2, 2] - half, form[:2, 2] + half]) / form[2, 2]
 
 
-def hac_lags(nobs: int) -> int:
-    return int(4 * (nobs / 100) ** (2 / 9))
-
-
 def estimate(series: Array, design: Design, observed: Array | None = None) -> MomentFit:
     """Fit each series. ``observed`` (n,) masks gaps, and each sum then takes only its complete terms.
 
-    A series too large to square, or with no variation in its lags, gets NaN.
+    A series too large to square, or with no variation in its lags, gets NaN: see ``is_sound``.
     """
     with np.errstate(all="ignore"):
-        n = series.shape[-1]
-        count = n if observed is None else int(observed.sum())
-        x, on_basis = _remove_mean(series if observed is None else np.where(observed, series, 0.0), design, count)
-        size = np.sqrt(_dot(x, x) / count)
-        x /= size[..., None]
+        centred = _Centred(series, design, observed)
+        nobs, k = centred.complete(1), len(design.basis)
+        squares = squares1 = squares2 = products1 = products2 = 0.0
+        for _, now, lag1, lag2, pairs, skips in centred.stretches():
+            lag1, lag2 = _masked(lag1, pairs), _masked(lag2, skips)
+            squares += _dot(now, now)
+            squares1, products1 = squares1 + _dot(lag1, lag1), products1 + _dot(lag1, now)
+            squares2, products2 = squares2 + _dot(lag2, lag2), products2 + _dot(lag2, now)
+        a, b = np.asarray(products1 / squares1), np.asarray(products2 / squares2)
+        variance = np.asarray((squares + centred.between(0, 1)[..., 0] ** 2) / centred.count)
+        z_mean = np.asarray(squares1 / nobs / variance)
+        sums, terms = _second_pass(centred, a, b, np.sqrt(variance), z_mean)
 
-        pairs = skips = triples = None
-        if observed is not None:
-            pairs, skips = observed[1:] & observed[:-1], observed[2:] & observed[:-2]
-            triples = pairs[1:] & skips
-        nobs = n - 1 if pairs is None else int(pairs.sum())
-        lag1, lag2 = _masked(x[..., :-1], pairs), _masked(x[..., :-2], skips)
-        squares1, squares2 = _dot(lag1, lag1), _dot(lag2, lag2)
-        a, b = _dot(lag1, x[..., 1:]) / squares1, _dot(lag2, x[..., 2:]) / squares2
-        r = x[..., :-1] * -a[..., None]
-        r += x[..., 1:]
-
-        sigma2, tau2, sigma2_null = _null_fit(lag1, r, pairs)
-        total, robust = _orthogonality(x, r, a, triples)
-        if triples is None:
+        # The regression of r**2 on X[t-1]**2. The paper prints X[t]**2, which does not estimate tau2.
+        sigma2 = sums.r2 / nobs
+        tau2 = np.maximum(sums.z_r2, 0.0) / np.where(sums.z2 > _NO_SPREAD * nobs, sums.z2, np.inf)
+        if observed is None:
             contrast = math.sqrt(nobs) * (b - a * a)
         else:  # with gaps a and b rest on different terms, and b - a**2 would vary more than psi0 says
-            contrast = total / math.sqrt(triples.sum()) * nobs / squares1
+            contrast = sums.m / np.sqrt(centred.complete(1, 2)) / z_mean
 
-        k = len(design.basis)
-        lags = hac_lags(nobs)
-        influence = np.zeros((*x.shape[:-1], k + 2, n - 2 + 2 * lags + 1))
-        body = influence[..., lags + 1 : n - 1 + lags]
-        _mean_influence(x, r, a, design, observed, body[..., :k, :])
-        _usual_influence(x, r, a, b, pairs, skips, body[..., k:, :])
-        body -= body.sum(axis=-1, keepdims=True) / (n - 2)
-        # From sums of these terms to the errors of (mean, a, b).
-        slopes = np.zeros((*x.shape[:-1], k + 2, k + 2))
-        slopes[..., :k, :k] = size[..., None, None] * design.to_original / count
-        slopes[..., k, k], slopes[..., k + 1, k + 1] = 1 / nobs, 1 / (nobs if skips is None else skips.sum())
-        long_run = slopes @ _bartlett(influence, lags) @ slopes.swapaxes(-1, -2) * (nobs * (n - 1) / (n - 2))
-        mean = on_basis @ design.to_original.T
-        return MomentFit(nobs, mean, a, b, sigma2 * size**2, tau2, sigma2_null * size**2, long_run, contrast, robust)
+        # From the sums of the terms to the errors of (mean, a, b).
+        slopes = np.zeros(terms.shape)
+        slopes[..., :k, :k] = np.sqrt(variance)[..., None, None] * design.to_original / centred.count
+        slopes[..., k, k], slopes[..., k + 1, k + 1] = 1 / nobs, 1 / (centred.complete(2) + 1)
+        long_run = slopes @ terms @ slopes.swapaxes(-1, -2) * (nobs * (series.shape[-1] - 1))
+        mean = centred.on_basis @ design.to_original.T
+        sigma2_null, robust = (sigma2 - z_mean * tau2) * variance, sums.m**2 / sums.m2
+        return MomentFit(nobs, mean, a[()], b[()], sigma2 * variance, tau2, sigma2_null, long_run, contrast, robust)
+
+
+class _Centred:
+    """The series less its least-squares mean, with 0 at gaps. It is formed a stretch at a time, in the cache."""
+
+    def __init__(self, series: Array, design: Design, observed: Array | None) -> None:
+        self.design, self.observed, self.n = design, observed, series.shape[-1]
+        self._series = series if observed is None else np.where(observed, series, 0.0)
+        self.count = self.n if observed is None else int(observed.sum())
+        self.is_level = design.is_constant and observed is None
+        sums = series.sum(axis=-1, keepdims=True) if self.is_level else self._series @ design.basis.T
+        self.on_basis = sums / self.count
+
+    def complete(self, *lags: int) -> int:
+        """How many values are observed together with these lags."""
+        if self.observed is None:
+            return self.n - max(lags)
+        return int(np.logical_and.reduce([self._seen(lag, 0, self.n) for lag in (0, *lags)]).sum())
+
+    def _seen(self, lag: int, start: int, stop: int) -> Array:
+        """Whether X[t - lag] is observed, for t from ``start``. Times past the end count as observed."""
+        assert self.observed is not None
+        times = np.arange(start, stop) - lag
+        return (times >= 0) & (self.observed[np.minimum(times, self.n - 1)] | (times >= self.n))
+
+    def between(self, start: int, stop: int) -> Array:
+        mean = self.on_basis if self.is_level else self.on_basis @ self.design.basis[:, start:stop]
+        return self._series[..., start:stop] - mean
+
+    def stretches(
+        self, size: Array | None = None
+    ) -> Iterator[tuple[int, Array, Array, Array, Array | None, Array | None]]:
+        """The first t >= 1; X[t], X[t-1] and X[t-2] over ``size``; and where X[t] is observed with each lag.
+
+        The mask for lag 2 runs one step further. X[-1] is 0.
+        """
+        for start in range(1, self.n, _STRETCH):
+            stop = min(start + _STRETCH, self.n)
+            x = self.between(max(start - 2, 0), stop)
+            if start == 1:
+                x = np.concatenate([np.zeros((*x.shape[:-1], 1)), x], axis=-1)
+            if size is not None:
+                x *= 1 / size[..., None]
+            pairs = skips = None
+            if self.observed is not None:
+                seen = self._seen(0, start, stop + 1)
+                pairs, skips = seen[:-1] & self._seen(1, start, stop), seen & self._seen(2, start, stop + 1)
+            yield start, x[..., 2:], x[..., 1:-1], x[..., :-2], pairs, skips
+
+
+@dataclass
+class _Sums:
+    """With z = X[t-1]**2 less its mean and m = r[t] (X[t-2] - a X[t-1]), the sums that the names spell."""
+
+    r2: Any = 0.0
+    z2: Any = 0.0
+    z_r2: Any = 0.0
+    m: Any = 0.0
+    m2: Any = 0.0
+
+
+def _second_pass(centred: _Centred, a: Array, b: Array, size: Array, z_mean: Array) -> tuple[_Sums, Array]:
+    """The sums that need r, and the long-run covariance of the terms behind the errors of (mean, a, b).
+
+    b's term is X[t-2] (X[t] - b X[t-2]) with its lagged parts moved one step forward. That leaves its sum
+    alone, but removes a strong serial correlation that a Bartlett window would not cancel.
+    """
+    a, b, z_mean = a[..., None], b[..., None], z_mean[..., None]
+    rho = np.minimum(np.maximum(a, -1.0), 1 - 1 / centred.n)
+    for_mean = None if centred.is_level else _mean_terms(centred, rho, size)
+    sums, hac = _Sums(), Bartlett((*size.shape, len(centred.design.basis) + 2), hac_lags(centred.complete(1)))
+    for start, now, lag1, lag2, pairs, skips in centred.stretches(size):
+        predicted, z = a * lag1, lag1 * lag1
+        r = now - predicted
+        r2, first, moved = _masked(r * r, pairs), lag1 * r, (a * a - b) * z
+        z = _masked(z - z_mean, pairs)
+        sums.r2, sums.z2, sums.z_r2 = sums.r2 + r2.sum(axis=-1), sums.z2 + _dot(z, z), sums.z_r2 + _dot(z, r2)
+
+        body = slice(1 if start == 1 else 0, None)  # what follows needs X[t-2]
+        direct, carried = _masked(lag2 * r, skips), predicted * r
+        m = _masked(_masked(direct - carried, pairs), skips)[..., body]
+        sums.m, sums.m2 = sums.m + m.sum(axis=-1), sums.m2 + _dot(m, m)
+        moved += carried
+        second = direct + (moved if skips is None else moved * skips[1:])
+        means = [r / (1 - rho)] if for_mean is None else for_mean[..., start : start + r.shape[-1]]
+        hac.add([terms[..., body] for terms in (*means, _masked(first, pairs), second)])
+    return sums, hac.covariance()
+
+
+def _mean_terms(centred: _Centred, rho: Array, size: Array) -> Array:
+    """(k, ..., n): terms with the sum of basis[t] X[t], but little serial correlation.
+
+    Since X[t] = r[t] + a r[t-1] + ..., that sum is one of r[t] times the basis filtered backwards; for a
+    constant, of r[t] / (1 - a). This is AR(1) prewhitening. A Bartlett window alone would miss most of a
+    persistent series' long-run variance.
+    """
+    n, basis = centred.n, centred.design.basis
+    if not len(basis):
+        return np.empty((0, *size.shape, n))
+    r = centred.between(0, n) / size[..., None]
+    if centred.observed is not None:  # r would hold a whole value at a gap: carry the last one forward, decayed
+        last = np.maximum.accumulate(np.where(centred.observed, np.arange(n), 0))
+        r = r[..., last] * rho ** (np.arange(n) - last)
+    r[..., 1:] -= rho * r[..., :-1]
+    links = rho * (np.arange(n) < n - 1)  # the series lie end to end, with no link between them
+    filtered = first_order(links.ravel(), np.tile(basis, links.size // n), backwards=True)
+    return filtered.reshape(len(basis), *r.shape) * r
 
 
 def _dot(left: Array, right: Array) -> Any:
@@ -152,86 +248,4 @@ def _dot(left: Array, right: Array) -> Any:
 
 
 def _masked(values: Array, mask: Array | None) -> Array:
-    return values if mask is None else values * mask
-
-
-def _remove_mean(series: Array, design: Design, count: int) -> tuple[Array, Array]:
-    if design.is_constant and count == series.shape[-1]:
-        mean = series.sum(axis=-1, keepdims=True) / count
-        return series - mean, mean
-    on_basis = series @ design.basis.T / count
-    return series - on_basis @ design.basis, on_basis
-
-
-def _null_fit(lag: Array, r: Array, pairs: Array | None) -> tuple[Any, Any, Any]:
-    """The mean of r**2, and the slope and intercept of its regression on X[t-1]**2, the slope floored at 0.
-
-    The paper prints X[t]**2 as the regressor, which does not estimate tau2.
-    """
-    if pairs is not None:
-        lag, r = lag[..., pairs], r[..., pairs]
-    nobs, z, squares = r.shape[-1], lag * lag, r * r
-    sigma2, z_mean = squares.sum(axis=-1) / nobs, z.sum(axis=-1) / nobs
-    z -= z_mean[..., None]
-    spread = _dot(z, z)
-    tau2 = np.maximum(_dot(z, squares), 0.0) / np.where(spread > _NO_SPREAD * nobs, spread, np.inf)
-    return sigma2, tau2, sigma2 - z_mean * tau2
-
-
-def _orthogonality(x: Array, r: Array, a: Any, triples: Array | None) -> tuple[Any, Any]:
-    """The sum of m[t] = r[t] (X[t-2] - a X[t-1]), and its square over the sum of squares."""
-    m = x[..., 1:-1] * -a[..., None]
-    m += x[..., :-2]
-    m *= _masked(r[..., 1:], triples)
-    total = m.sum(axis=-1)
-    return total, total**2 / _dot(m, m)
-
-
-def _usual_influence(x: Array, r: Array, a: Any, b: Any, pairs: Array | None, skips: Array | None, out: Array) -> None:
-    """The terms whose sums are the errors of a and b.
-
-    b's is X[t-2] (X[t] - b X[t-2]) with its lagged parts moved one step forward. That leaves its sum
-    alone, but removes a strong serial correlation that a Bartlett window would not cancel.
-    """
-    first, second, lag = out[..., 0, :], out[..., 1, :], x[..., 1:-1]
-    np.multiply(lag, r[..., 1:], out=first)
-    np.multiply(lag, lag, out=second)
-    second *= (a * a - b)[..., None]
-    second += a[..., None] * first
-    if pairs is not None and skips is not None:
-        first *= pairs[1:]
-        second[..., :-1] *= skips[1:]
-    second += _masked(x[..., :-2], skips) * r[..., 1:]
-
-
-def _mean_influence(x: Array, r: Array, a: Any, design: Design, observed: Array | None, out: Array) -> None:
-    """Terms with the sum of basis[t] X[t] but little serial correlation.
-
-    Since X[t] = r[t] + a r[t-1] + ..., that sum is one of r[t] times the basis filtered backwards. This is
-    AR(1) prewhitening; a Bartlett window alone misses most of a persistent series' long-run variance.
-    """
-    n = x.shape[-1]
-    if not len(design.basis):
-        return
-    rho = np.minimum(np.maximum(a, -1.0), 1 - 1 / n)[..., None]
-    if design.is_constant and observed is None:
-        np.multiply(r[..., 1:], 1 / (1 - rho), out=out[..., 0, :])
-        return
-    if observed is not None:  # r[t] would hold a whole value at a gap: carry the last one forward, decayed
-        last = np.maximum.accumulate(np.where(observed, np.arange(n), 0))
-        x = x[..., last] * rho ** (np.arange(n) - last)
-    r = x[..., 2:] - rho * x[..., 1:-1]
-    links = np.broadcast_to(rho[..., None] * (np.arange(2, n) < n - 1), out.shape)
-    basis = np.broadcast_to(design.basis[:, 2:], out.shape)
-    out[:] = first_order(links.ravel(), basis.flatten(), backwards=True).reshape(out.shape) * r[..., None, :]
-
-
-def _bartlett(padded: Array, lags: int) -> Array:
-    """The Bartlett-weighted sum of autocovariances, as a sum of squared moving sums. Overwrites ``padded``."""
-    running = np.cumsum(padded, axis=-1, out=padded)
-    total = np.zeros((*padded.shape[:-1], padded.shape[-2]))
-    for start in range(0, padded.shape[-1] - lags - 1, _STRETCH):
-        part = running[..., start : start + _STRETCH + lags + 1]
-        sums = part[..., lags + 1 :] - part[..., : -lags - 1]
-        total += np.einsum("...it,...jt->...ij", sums, sums)
-    return total / (lags + 1)
+    return values if mask is None else values * mask[: values.shape[-1]]

@@ -9,6 +9,7 @@ saddle, which the exact Hessian shows the way out of.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,6 +25,8 @@ SIGMA2_FLOOR = 1e-12  # in units of the calmest stretch's noise; keeps S inverti
 _GAIN_DONE = 1e-10
 _GAIN_AT_ROUNDING = 1e-4  # accepted as a maximum when rounding hides any further rise
 _GAIN_SAME_HESSIAN = 0.05  # nearer than this, the last Hessian serves until the final check
+_SLOW = 0.03  # or until a step leaves more than this share of the gain
+_LAST_SLOPE = 0.1  # under half a standard error from a maximum, there is no room for another
 _FLAT = 1e-13  # a scaled eigenvalue below this is rounding
 _BENT_UP = -1e-7  # and one below this marks a saddle
 _COLLAPSE = 1e-7  # a one-step variance this small, in the floor's units, marks an unbounded likelihood
@@ -39,6 +42,14 @@ class Summit:
     curvature: Curvature
     status: str  # "converged", "iterations", "stalled" or "unbounded"
     iterations: int
+    point: Array
+
+    def is_above(self, other: Likelihood) -> bool:
+        """Whether ``other`` lies on the last slope of this maximum."""
+        if self.status != "converged" or not 0 <= self.kernel - other.kernel < _LAST_SLOPE:
+            return False
+        offset = other.point - self.point
+        return bool(offset @ self.curvature.stiffness @ offset < 2 * _LAST_SLOPE)
 
 
 def as_point(roots: Array, p: int, k: int) -> tuple[Array, Array]:
@@ -80,13 +91,20 @@ def evaluate(terms: Terms, roots: Array) -> tuple[Likelihood, Array] | None:
     return (likelihood, jacobian) if math.isfinite(likelihood.kernel) else None
 
 
-def climb(terms: Terms, roots: Array, maxiter: int) -> Summit | None:
-    """Climb from ``roots``; None if the likelihood or its curvature is not finite there."""
+def climb(
+    terms: Terms, roots: Array, maxiter: int, guess: Curvature | None = None, known: Sequence[Summit] = ()
+) -> Summit | None:
+    """Climb from ``roots``; None if the likelihood is not finite there, or the way leads to a ``known`` summit.
+
+    A step with an old curvature costs a third as much, so one serves, starting with ``guess``, while it
+    converges fast. The last is always exact.
+    """
     start = evaluate(terms, roots)
     if start is None:
         return None
     here, jacobian = start
-    radius, gain, status, fresh, iteration = math.sqrt(terms.n), math.inf, "iterations", True, 0
+    radius, gain, status, iteration = math.sqrt(terms.n), math.inf, "iterations", 0
+    curvature, fresh = guess or here.curvature, guess is None
     while True:
         if fresh:
             curvature = here.curvature
@@ -94,7 +112,7 @@ def climb(terms: Terms, roots: Array, maxiter: int) -> Summit | None:
         if model is None:
             return None
         previous, gain = gain, model.gain(model.step(math.inf))
-        if not fresh and (gain < _GAIN_DONE or gain > 0.1 * previous or iteration >= maxiter):
+        if not fresh and (gain < _GAIN_DONE or gain > _SLOW * previous or iteration >= maxiter):
             fresh, gain = True, math.inf
             continue
         if gain < _GAIN_DONE:
@@ -109,14 +127,16 @@ def climb(terms: Terms, roots: Array, maxiter: int) -> Summit | None:
             break
         if moved is not None:
             roots, here, jacobian, radius = moved
-        fresh = moved is None or gain > _GAIN_SAME_HESSIAN
+            if any(summit.is_above(here) for summit in known):
+                return None
+        fresh = moved is None or (fresh and gain > _GAIN_SAME_HESSIAN)
 
     kernel = here.kernel
     if gain < _GAIN_DONE:  # the last Newton step is free, and squares the remaining error
         roots, kernel = roots + model.axes @ model.step(math.inf), kernel + gain
     if here.point[-1] < _COLLAPSE and (here.variances < _COLLAPSE * terms.noise).any():
         status = "unbounded"
-    return Summit(invertible(roots, terms.p, terms.k), kernel, here.gradient, curvature, status, iteration)
+    return Summit(invertible(roots, terms.p, terms.k), kernel, here.gradient, curvature, status, iteration, here.point)
 
 
 @dataclass(frozen=True)

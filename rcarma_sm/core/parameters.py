@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -43,7 +43,7 @@ class Parameters:
         """(p, q + 1): each lag's moving-average polynomial, with its leading 1."""
         return np.concatenate([np.ones((len(self.theta), 1)), self.alpha], axis=1)
 
-    @property
+    @cached_property
     def loadings(self) -> Array:
         """(p, q + 1): the same polynomial for a noise of unit variance."""
         return self.weights * np.sqrt(self.tau2)[:, None]

@@ -17,6 +17,10 @@ MAXITER = 500
 _TERMS_PER_PARAMETER = 80
 _VERY_RANDOM = 0.6
 _SAME_HEIGHT = 1e-6
+_LONG = 40_000
+_PILOT_SHARE = 6
+_MAX_PILOT = 150_000
+_CLEARLY_HIGHER = 10.0  # in the pilot; the whole series then needs no fit of the order below to prove it
 _KEPT = 3  # distinct maxima that the next order starts from
 
 
@@ -26,6 +30,9 @@ class Search:
     def __init__(self, terms: Terms, maxiter: int = MAXITER) -> None:
         self.terms, self._maxiter = terms, maxiter
         self._summits: dict[int, list[Summit]] = {}
+        # Regressors may behave differently later on, and then the start of the series says little.
+        is_long = terms.n >= _LONG and terms.k == terms.has_constant and not np.ndim(terms.noise)
+        self._pilot = Search(terms.head(min(terms.n // _PILOT_SHARE, _MAX_PILOT)), maxiter) if is_long else None
 
     def best(self, q: int, start: Array | None = None) -> Summit:
         """The highest maximum at order (p, q). ``start`` adds the caller's roots to the starts."""
@@ -35,7 +42,7 @@ class Search:
 
     def _at(self, q: int) -> list[Summit]:
         if q not in self._summits:
-            summits = _ranked(self._above(q) if q else self._first())
+            summits = self._from_pilot(q) or _ranked(self._above(q) if q else self._first())
             if not summits:
                 raise ValueError(
                     "The likelihood is not finite at any starting value: the series has too little noise for "
@@ -44,20 +51,39 @@ class Search:
             self._summits[q] = summits
         return self._summits[q]
 
+    def _from_pilot(self, q: int) -> list[Summit]:
+        """For a long series, one climb from the maximum of its first part; empty where that will not do."""
+        pilot = self._pilot
+        try:
+            if pilot is None or not pilot._is_plain(pilot._at(q)):
+                return []
+        except ValueError:
+            return []
+        guide = pilot._at(q)[0]
+        summit = climb(self.terms, guide.roots, self._maxiter, guide.curvature.times(self.terms.n / pilot.terms.n))
+        if summit is None or not self._is_plain([summit]):
+            return []
+        is_above = q == 0 or guide.kernel > pilot._at(q - 1)[0].kernel + _CLEARLY_HIGHER
+        return [summit] if is_above or summit.kernel >= self._at(q - 1)[0].kernel else []
+
     def _first(self) -> list[Summit]:
         terms = self.terms
         found = self._climbs([starts.moment_start(terms, terms.least_squares)])
-        return found if self._is_plain(found) else found + self._climbs(starts.scattered_starts(terms))
+        return found if self._is_plain(found) else self._climbs(starts.scattered_starts(terms), found)
 
     def _above(self, q: int) -> list[Summit]:
         terms = self.terms
         below = [starts.extended(summit.roots, terms.p, terms.k) for summit in self._at(q - 1)[:_KEPT]]
         found = self._climbs(below)
-        return found if self._is_plain(found) else found + self._climbs(starts.tilted_starts(terms, below[0]))
+        return found if self._is_plain(found) else self._climbs(starts.tilted_starts(terms, below[0]), found)
 
-    def _climbs(self, origins: Iterable[Array]) -> list[Summit]:
-        summits = (climb(self.terms, roots, self._maxiter) for roots in origins)
-        return [summit for summit in summits if summit is not None]
+    def _climbs(self, origins: Iterable[Array], known: Iterable[Summit] = ()) -> list[Summit]:
+        """The summits that are known, and those that these starts add."""
+        found = list(known)
+        for roots in origins:
+            if summit := climb(self.terms, roots, self._maxiter, known=found):
+                found.append(summit)
+        return found
 
     def _is_plain(self, found: list[Summit]) -> bool:
         if len(found) != 1 or found[0].status != "converged":

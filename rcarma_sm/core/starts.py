@@ -71,8 +71,8 @@ def _along_the_constant(terms: Terms, base: Array, outside: bool) -> list[Array]
     starts = []
     for level in levels:
         shifted = base + level * (np.arange(terms.k) == 0)
-        both = [moment_start(terms, shifted, knee) for knee in (None, 10.0)]
-        starts.append(max(((_height(terms, roots), roots) for roots in both), key=lambda start: start[0]))
+        tries = [moment_start(terms, shifted, knee) for knee in ((None, 10.0) if outside else (10.0,))]
+        starts.append(max(((_height(terms, roots), roots) for roots in tries), key=lambda start: start[0]))
     heights = np.array([-math.inf, *(height for height, _ in starts), -math.inf])
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     return [starts[peak][1] for peak in peaks[np.argsort(-heights[peaks + 1])][:_BEST_LEVELS]]
@@ -90,7 +90,7 @@ def tilted_starts(terms: Terms, roots: Array) -> Iterator[Array]:
     b = roots[p + k : -1].reshape(p, -1)
     # A lag at tau2 = 0 gets about the least variance that this many terms could detect.
     size = np.sqrt(np.maximum(autocovariances(b)[:, 0], 1 / math.sqrt(terms.n) / p) / 1.8)
-    for signs in {(a,) + (c,) * (p - 1) for a in (1, -1) for c in (1, -1)}:
+    for signs in sorted({(a,) + (c,) * (p - 1) for a in (1, -1) for c in (1, -1)}):
         tilted = np.zeros_like(b)
         tilted[:, 0], tilted[:, -1] = size, 0.9 * size * signs
         yield np.concatenate([roots[: p + k], tilted.ravel(), roots[-1:]])

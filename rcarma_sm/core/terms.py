@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,10 @@ class Terms:
         """What the log-likelihood holds beyond its kernel: the normal constant, and the undoing of the scale."""
         log_scale = float(np.log(self.scale).sum()) if np.ndim(self.scale) else self.n * math.log(self.scale)
         return -0.5 * self.n * LOG_2PI - log_scale
+
+    def head(self, n: int) -> Terms:
+        """The first n terms, of a series that is not scaled term by term."""
+        return replace(self, values=self.values[:, :n], design=self.design[..., :n], times=self.times[:n])
 
     def extent(self, beta: Array) -> tuple[float, float]:
         """The middle and half the range of the series less its slopes, as values of the constant's beta."""

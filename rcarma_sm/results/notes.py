@@ -41,6 +41,10 @@ NO_MODEL_COVARIANCE = (
     'cov_type="model" needs a fourth moment, which the likelihood estimates do not give, so theta and gamma have '
     'no standard errors. Use fit(method="mle"), which needs none.'
 )
+_READING = (
+    "The usual theta and vartheta are the lag-1 and lag-2 autocorrelations. The corrected theta stays consistent "
+    "when gamma = alpha*tau2 is not 0. Intervals for theta and gamma are Fieller's."
+)
 CARRIED = "The estimates and their standard errors come from another sample; the tests are on this one."
 
 
@@ -71,8 +75,7 @@ def on_data(sample: Sample, times: Array, errors: Array) -> list[str]:
 
 def on_moments(results: MomentResults, wald: HypothesisTest, robust: HypothesisTest) -> list[str]:
     fit = results._fit
-    notes = ["Usual theta and vartheta estimate the lag-1 and lag-2 autocorrelations; only the corrected theta is "
-             "consistent if alpha != 0. gamma = alpha * tau2. Intervals for theta and gamma are Fieller's."]  # fmt: skip
+    notes = [_READING]
     if screening.near_unit_root(fit.a, fit.nobs):
         notes.append(
             f"The series is {'explosive or ' if abs(fit.a) > 1 else ''}near a unit root, like a price level, so these "

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..core.moments import hac_lags
+from ..core.hac import hac_lags
 from ..tables import Summary, Table, number, p_value
 from . import notes
 from .base import RCARMAResults
