@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,19 +20,23 @@ DASHES = ("-", "--", "-.", ":")
 MARKERS = "os^Dv<>P"
 
 
-def canvas(ax: Any, fig: Figure | None, figsize: Any, shape: tuple[int, int] = (1, 1)) -> tuple[Figure, list[Any]]:
-    """The caller's axes or figure, or a new figure, with one axes for each cell of ``shape``."""
-    pyplot = options.extra("matplotlib.pyplot", "plot", "Plotting")
-    count = shape[0] * shape[1]
-    if ax is not None:
-        axes = list(np.ravel(ax))
-        if len(axes) != count or not all(isinstance(one, pyplot.Axes) for one in axes):
-            raise ValueError(f"This picture needs {count} matplotlib axes in ax=, or a figure in fig=.")
-        return axes[0].figure, axes
-    if fig is None:
-        size = figsize or (5 + 3 * shape[1], 2 + 2.3 * shape[0])
-        fig = pyplot.figure(figsize=size, layout="constrained")
-    return fig, fig.axes if len(fig.axes) == count else list(fig.subplots(*shape, squeeze=False).ravel())
+class Canvas(NamedTuple):
+    """Where the caller wants a picture: on these axes, in this figure, or else in a new one of this size."""
+
+    ax: Any
+    fig: Figure | None
+    figsize: Any
+
+    def open(self, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+        pyplot = options.extra("matplotlib.pyplot", "plot", "Plotting")
+        count = rows * columns
+        if self.ax is not None:
+            axes = list(np.ravel(self.ax))
+            if len(axes) != count or not all(isinstance(one, pyplot.Axes) for one in axes):
+                raise ValueError(f"This picture needs {count} matplotlib axes in ax=, or a figure in fig=.")
+            return axes[0].figure, axes
+        fig = self.fig or pyplot.figure(figsize=self.figsize or (5 + 3 * columns, 2 + 2.3 * rows), layout="constrained")
+        return fig, fig.axes if len(fig.axes) == count else list(fig.subplots(rows, columns, squeeze=False).ravel())
 
 
 def literal(text: Any) -> str:

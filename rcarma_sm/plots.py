@@ -10,7 +10,7 @@ import pandas as pd
 
 from .core import lyapunov, theory
 from .core.noise import NORMAL
-from .drawing import BLUE, DASHES, GREY, INK, MARKERS, SHADES, canvas, finish, literal
+from .drawing import BLUE, DASHES, GREY, INK, MARKERS, SHADES, Canvas, finish, literal
 from .inputs import options
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def plot_power(
     panels = list(table.groupby("process" if x == "nobs" else "nobs", sort=False))
     shared = ax is not None and np.size(ax) == 1 and len(panels) > 1
     columns = next(count for count in (3, 2, 1) if len(panels) % count == 0)
-    fig, axes = canvas(ax, fig, figsize, (1, 1) if shared else (len(panels) // columns, columns))
+    fig, axes = Canvas(ax, fig, figsize).open(*(1, 1) if shared else (len(panels) // columns, columns))
     for slot, (key, rows) in enumerate(panels):
         ax, title = axes[0 if shared else slot], str(key) if x == "nobs" else f"n = {key}"
         for count, (test, curve) in enumerate(rows.sort_values(x, kind="stable").groupby("test", sort=False)):
@@ -67,7 +67,7 @@ def plot_power(
 def plot_regions(alpha: float = 0.0, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
     """The (theta, tau2) plane for one ``alpha`` and Gaussian noise: the three stationarity regions and the pole."""
     alpha = options.parameters(0.0, alpha, 0.0, 1.0).alpha.item()
-    fig, (ax,) = canvas(ax, fig, figsize)
+    fig, (ax,) = Canvas(ax, fig, figsize).open()
     spread = 1 + alpha**2
     # The exponent depends on tau2 only through the coefficient's variance, and passes 0 near 3.56 at theta = 0.
     theta, tau2 = np.meshgrid(np.linspace(-1.6, 1.6, _GRID), np.linspace(0, 3.8 / spread, 2 * _GRID))

@@ -13,7 +13,8 @@ def usual_estimates(x: Array, recentre: bool, window: int | None) -> tuple[Array
     ``x`` has NaN at gaps. ``recentre`` subtracts each sample's own mean. ``window`` counts values.
     """
     observed = ~np.isnan(x)
-    x = np.where(observed, x, 0.0)
+    # An outlier can drag the whole-sample mean so far that each sample's own would cancel every digit.
+    x = np.where(observed, x - (np.nanmedian(x) if recentre else 0.0), 0.0)
     x = x / np.abs(x).max()
     estimates, counts = [], []
     with np.errstate(all="ignore"):

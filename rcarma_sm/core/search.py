@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _LONG = 40_000
 _PILOT_SHARE = 6
 _MAX_PILOT = 150_000
 _CLEARLY_HIGHER = 10.0  # in the pilot; the whole series then needs no fit of the order below to prove it
+_ROUNDING = 1e-13  # for each term
 _KEPT = 3  # distinct maxima that the next order starts from
 
 
@@ -75,7 +77,11 @@ class Search:
         terms = self.terms
         below = [starts.extended(summit.roots, terms.p, terms.k) for summit in self._at(q - 1)[:_KEPT]]
         found = self._climbs(below)
-        return found if self._is_plain(found) else self._climbs(starts.tilted_starts(terms, below[0]), found)
+        if not self._is_plain(found):
+            found = self._climbs(starts.tilted_starts(terms, below[0]), found)
+        # Where the new terms add nothing, rounding must not put this order below the last, or above it.
+        level = self._at(q - 1)[0].kernel
+        return [replace(s, kernel=level) if abs(s.kernel - level) < _ROUNDING * terms.n else s for s in found]
 
     def _climbs(self, origins: Iterable[Array], known: Iterable[Summit] = ()) -> list[Summit]:
         """The summits that are known, and those that these starts add."""

@@ -59,6 +59,8 @@ class Sample:
 def read_sample(endog: Any, exog: Any, missing: str, dates: Any = None, freq: Any = None) -> Sample:
     series = read_series(endog, "endog")
     n = series.values.shape[1]
+    if isinstance(exog, tuple) and len(exog) == 2 != n:
+        raise ValueError(f"The second argument is exog, and {exog} looks like an order. Pass it as order={exog}.")
     regressors = Columns(np.empty((0, n)), [], None) if exog is None else read_columns(exog, "exog")
     return from_columns(series, regressors, missing, dates, freq)
 

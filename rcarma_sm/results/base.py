@@ -16,6 +16,7 @@ from ..core.moments import MomentFit
 from ..core.noise import NORMAL
 from ..core.parameters import Array
 from ..core.simulation import Simulator
+from ..drawing import Canvas
 from ..exceptions import UndefinedWarning, warn
 from ..inputs import options
 from ..inputs.appending import appended, applied
@@ -210,7 +211,8 @@ class RCARMAResults(Estimates):
     def _data_doubts(self) -> list[str]:
         if self._doubts is None:
             times, _, errors = self._errors()
-            self._doubts = notes.on_data(self.model._sample, times, errors)
+            needs_gaussian = self.method == "mle" and bool(self._exact._fit.parameters.alpha.any())
+            self._doubts = notes.on_data(self.model._sample, times, errors, needs_gaussian)
         return self._doubts
 
     # Paths
@@ -426,13 +428,19 @@ class RCARMAResults(Estimates):
 
     # Pictures
 
-    def plot_diagnostics(self, lags: int = 10, fig: Figure | None = None, figsize: Any = None) -> Figure:
-        """The standardised residuals: over time, as a histogram, against normal quantiles, and their correlogram."""
-        return plots.diagnostics(self._exact, lags, fig, figsize)
+    def plot_diagnostics(
+        self, lags: int = 10, fig: Figure | None = None, figsize: Any = None, *, ax: Any = None
+    ) -> Figure:
+        """The standardised residuals: over time, as a histogram, against normal quantiles, and their correlogram.
 
-    def plot_acf(self, lags: int = 10, ax: Any = None, figsize: Any = None) -> Figure:
+        Every plot returns its figure. It draws on ``ax``, which holds one axes for each panel, or in ``fig``,
+        or else in a new figure of size ``figsize``.
+        """
+        return plots.diagnostics(self._exact, lags, Canvas(ax, fig, figsize))
+
+    def plot_acf(self, lags: int = 10, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
         """The sample autocorrelations, against the fitted ones and a plain AR(1)'s."""
-        return plots.acf(self, lags, ax, figsize)
+        return plots.acf(self, lags, Canvas(ax, fig, figsize))
 
     def plot_predict(
         self,
@@ -442,10 +450,11 @@ class RCARMAResults(Estimates):
         history: int = 60,
         index: Any = None,
         ax: Any = None,
+        fig: Figure | None = None,
         figsize: Any = None,
     ) -> Figure:
         """A fan chart of the next ``steps`` values, with 50%, 80% and 95% bands, after the last ``history``."""
-        return plots.fan(self, self.get_forecast(steps, exog, index=index), history, ax, figsize)
+        return plots.fan(self, self.get_forecast(steps, exog, index=index), history, Canvas(ax, fig, figsize))
 
     def plot_coefficients(
         self,
@@ -456,14 +465,14 @@ class RCARMAResults(Estimates):
         fig: Figure | None = None,
         figsize: Any = None,
     ) -> Figure:
-        """The path of each lag's coefficient with its band. ``ax`` holds one axes for each lag."""
-        return plots.coefficients(self._exact, kind, alpha, ax, fig, figsize)
+        """The path of the coefficient with its band, in one panel for each lag."""
+        return plots.coefficients(self._exact, kind, alpha, Canvas(ax, fig, figsize))
 
     def plot_recursive(
         self, window: int | None = None, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None
     ) -> Figure:
         """The estimates of :meth:`recursive`, with the iterated-logarithm band."""
-        return plots.recursive(self, window, ax, fig, figsize)
+        return plots.recursive(self, window, Canvas(ax, fig, figsize))
 
 
 def _announced(test: HypothesisTest) -> HypothesisTest:

@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 
 
 class LikelihoodResults(RCARMAResults):
-    """A fit by the exact Gaussian likelihood, which is a quasi-likelihood under other noise.
+    """A fit by the exact Gaussian likelihood.
+
+    Under other noise it is a quasi-likelihood, which is consistent when alpha = 0 and biased otherwise.
 
     ``params`` holds the mean terms, then ``theta``, ``alpha``, ``tau2`` and ``sigma2``. Where a ``tau2`` is 0,
     its ``alpha`` is not identified and is reported as 0. Parameters on a boundary have a NaN standard error.

@@ -13,6 +13,7 @@ from ..core.moments import MomentFit
 from ..core.parameters import Array
 from ..inputs.labels import shown
 from ..inputs.sample import Sample
+from .diagnostics import normality
 from .hypothesis import LEVEL, HypothesisTest
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def pole(fit: MomentFit) -> str:
     )
 
 
-def on_data(sample: Sample, times: Array, errors: Array) -> list[str]:
+def on_data(sample: Sample, times: Array, errors: Array, needs_gaussian: bool) -> list[str]:
     notes, calendar = [], sample.outline.calendar
     if isinstance(calendar.index, pd.DatetimeIndex) and calendar.step is None:
         notes.append("The dates are not evenly spaced; each row counts as one step.")
@@ -69,6 +70,12 @@ def on_data(sample: Sample, times: Array, errors: Array) -> list[str]:
         notes.append(
             f"One outlier, at {shown(calendar.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
             "squared residuals, and may drive every result. Check that value."
+        )
+    # With alpha != 0 the filter gives the true conditional mean only under Gaussian noise.
+    if needs_gaussian and (pvalue := normality(errors)["P-value"]) < LEVEL:
+        notes.append(
+            f"The standardised residuals are not Gaussian (Jarque-Bera p = {pvalue:.3f}). The score test still holds, "
+            "but if alpha != 0 the estimates are biased at any sample size: heavy tails pull alpha toward 0."
         )
     return notes
 
@@ -111,15 +118,11 @@ def on_likelihood(results: LikelihoodResults, tests: list[HypothesisTest]) -> li
     score, lr, randomness = tests
     notes = [NOT_CONVERGED[fit.status]] if not results.converged else [FLAT] if fit.is_flat else []
     notes += _on_boundaries(results)
-    if results.process.lyapunov > 0 and fit.parameters.tau2.any():
+    if screening.near_unit_root(fit.parameters.theta.sum(), results.nobs) or results.process.lyapunov > 0:
         notes.append(
-            "With a positive Lyapunov exponent the path is explosive. theta, alpha and tau2 are still estimated "
-            "consistently; sigma2 and the mean are not, whatever their standard errors say."
-        )
-    elif screening.near_unit_root(fit.parameters.theta.sum(), results.nobs) and randomness.pvalue >= LEVEL:
-        notes.append(
-            "The series is explosive or near a unit root, like a price level, with little sign of a random "
-            "coefficient. The intervals for theta and the mean do not hold then; consider differencing."
+            "The series is explosive or near a unit root, like a price level. Its mean and sigma2 are then poorly "
+            "determined, whatever their standard errors say. The interval for theta holds only if tau2 > 0, and the "
+            "test of tau2 = 0 rejects a little too often."
         )
     notes += [test.note for test in tests if math.isnan(test.statistic)]
     if randomness.pvalue >= LEVEL and fit.parameters.tau2.any():

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..core import theory
-from ..drawing import BLUE, GREY, INK, SHADES, canvas, finish, time_axis
+from ..drawing import BLUE, GREY, INK, SHADES, Canvas, finish, time_axis
 from ..inputs import options
 from .diagnostics import autocorrelations
 
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from .prediction import Prediction
 
 
-def diagnostics(results: LikelihoodResults, lags: int, fig: Figure | None, figsize: Any) -> Figure:
+def diagnostics(results: LikelihoodResults, lags: int, canvas: Canvas) -> Figure:
     resid, n = results._filter.standardised, results.nobs
     lags = min(options.integer(lags, "lags", 1), n - 1)
-    fig, (path, histogram, quantiles, correlogram) = canvas(None, fig, figsize, (2, 2))
+    fig, (path, histogram, quantiles, correlogram) = canvas.open(2, 2)
     path.plot(time_axis(path, results.std_resid.index), resid, color=BLUE, linewidth=0.8)
     path.axhline(0, color=INK, linewidth=0.6)
     finish(path, f"Standardised residuals of {results.model.endog_names}", "Residual", legend=False)
@@ -50,12 +50,12 @@ def diagnostics(results: LikelihoodResults, lags: int, fig: Figure | None, figsi
     return fig
 
 
-def acf(results: RCARMAResults, lags: int, ax: Any, figsize: Any) -> Figure:
+def acf(results: RCARMAResults, lags: int, canvas: Canvas) -> Figure:
     model, process = results.model, results._exact.process
     x = model._centred(results._vector[: len(results._exact._fit.mean)])
     lags = min(options.integer(lags, "lags", 1), len(x) - 1)
     steps, sample = np.arange(lags + 1), autocorrelations(x, lags)
-    fig, (ax,) = canvas(ax, None, figsize)
+    fig, (ax,) = canvas.open()
     ax.bar(steps, sample, 0.5, color=SHADES[1], label="Sample")
     if results.method == "moments" and theory.is_attainable(*results._vector[-2:]):
         # From lag 2 on, rho[h] = theta rho[h-1] + gamma rho[h-2].
@@ -74,7 +74,7 @@ def acf(results: RCARMAResults, lags: int, ax: Any, figsize: Any) -> Figure:
     return fig
 
 
-def fan(results: RCARMAResults, forecast: Prediction, history: int, ax: Any, figsize: Any) -> Figure:
+def fan(results: RCARMAResults, forecast: Prediction, history: int, canvas: Canvas) -> Figure:
     model, future = results.model, forecast.row_labels
     calendar = model._outline.calendar
     shown = min(options.integer(history, "history", 0), calendar.size) if model._stored else 0
@@ -84,7 +84,7 @@ def fan(results: RCARMAResults, forecast: Prediction, history: int, ax: Any, fig
         index = pd.RangeIndex(1 - shown, len(future) + 1, name=f"Steps after {calendar.span.partition(' to ')[2]}")
     elif shown:
         index = calendar.index[-shown:].append(future)
-    fig, (ax,) = canvas(ax, None, figsize)
+    fig, (ax,) = canvas.open()
     times = time_axis(ax, index)
     ahead = times[max(shown - 1, 0) :]  # the bands open from the last value
     for level, shade in zip((95, 80, 50), SHADES, strict=True):
@@ -103,11 +103,9 @@ def fan(results: RCARMAResults, forecast: Prediction, history: int, ax: Any, fig
     return fig
 
 
-def coefficients(
-    results: LikelihoodResults, kind: str, alpha: float, ax: Any, fig: Figure | None, figsize: Any
-) -> Figure:
+def coefficients(results: LikelihoodResults, kind: str, alpha: float, canvas: Canvas) -> Figure:
     frame, thetas = results.coefficients(kind, alpha), results._fit.parameters.theta
-    fig, axes = canvas(ax, fig, figsize, (len(thetas), 1))
+    fig, axes = canvas.open(len(thetas))
     for lag, (ax, theta) in enumerate(zip(axes, thetas, strict=True), 1):
         path = frame if len(axes) == 1 else frame[f"theta.L{lag}"]
         times = time_axis(ax, path.index)
@@ -120,9 +118,9 @@ def coefficients(
     return fig
 
 
-def recursive(results: RCARMAResults, window: int | None, ax: Any, fig: Figure | None, figsize: Any) -> Figure:
+def recursive(results: RCARMAResults, window: int | None, canvas: Canvas) -> Figure:
     frame = results.recursive(window)
-    fig, (ax,) = canvas(ax, fig, figsize)
+    fig, (ax,) = canvas.open()
     times = time_axis(ax, frame.index)
     ax.fill_between(times, frame["lower"], frame["upper"], color=SHADES[0], label="Iterated-logarithm band")
     ax.plot(times, frame["theta"].to_numpy(), "--", color=BLUE, linewidth=1, label="Corrected θ")

@@ -112,7 +112,12 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], tuple[Any, ...]], Callable[..., An
     ),
     "dates": (
         pd.DatetimeIndex,
-        lambda index: (index.values, _write_zone(index), index.freq, _label(index.name)),
+        lambda index: (
+            (index.tz_convert(None) if index.tz else index).to_numpy(),
+            _write_zone(index),
+            index.freq,
+            _label(index.name),
+        ),
         _read_dates,
     ),
     "periods": (

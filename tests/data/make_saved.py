@@ -1,0 +1,45 @@
+"""Write one set of saved results for the current format version. Run it once, when the version is raised."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rcarma_sm import RCARMA
+from rcarma_sm.storage.state import FORMAT_VERSION
+
+
+def bent(x):
+    return np.log1p(x)
+
+
+def main():
+    folder = Path(__file__).parent / f"format-{FORMAT_VERSION}"
+    folder.mkdir()  # files of a released version are never rewritten
+    y, x = RCARMA.simulate(240, 0.3, 0.4, 0.2, rng=0), np.random.default_rng(1).uniform(1, 3, 240)
+    frame = pd.DataFrame(
+        {"y": y + x, "x": x, "g": ["a", "b", "c"] * 80}, pd.period_range("2000-01", periods=240, freq="M")
+    )
+    zoned = pd.Series(y, pd.date_range("2020-01-01", periods=240, freq=pd.offsets.MonthEnd(), tz="Europe/Paris"))
+    formula = RCARMA.from_formula("y ~ center(bent(x)) + g", frame, order=(2, 1))
+    cases = {
+        "moments": (RCARMA(zoned.mask(zoned.index == zoned.index[9]), missing="drop").fit(), None),
+        "formula": (formula.fit(), {"x": [1.5, 2.0, 2.5], "g": ["a", "b", "c"]}),
+    }
+    expected = {}
+    for name, (results, exog) in cases.items():
+        for suffix, remove_data in (("", False), ("-no-data", True)):
+            results.save(folder / f"{name}{suffix}.pkl", remove_data=remove_data)
+            forecast = results.get_forecast(3, exog)
+            numbers = [*results.params, *results.bse, *forecast.predicted_mean, *forecast.se_mean]
+            expected[name + suffix] = {
+                "exog": exog,
+                "labels": [str(label) for label in forecast.row_labels],
+                "numbers": [*numbers, results.test_alpha_zero("score").statistic],
+            }
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from rcarma_sm import RCARMA, select_order
+
+
+def test_every_candidate_explains_the_same_values(frame):
+    chosen = select_order(frame["y"], 3, 1, "aic", exog=frame["x"])
+    assert (chosen.table["nobs"] == 477).all()
+    assert chosen.order == chosen.table["aic"].idxmin() == chosen.results.model.order
+    for (p, q), llf in chosen.table["llf"].items():
+        rows = frame.iloc[3 - p :]
+        assert llf == pytest.approx(RCARMA(rows["y"], rows["x"], (p, q)).fit("mle").llf, abs=1e-7)
+    assert len(chosen.results.forecast(2, [1, 2])) == 2
+    assert f"AIC chooses order {chosen.order}" in str(chosen)
+
+
+def test_the_sample_is_common_across_gaps_too(values):
+    values[100] = np.nan
+    assert set(select_order(values, 2, 0, missing="skip").table["nobs"]) == {475}
+
+
+@pytest.mark.parametrize(
+    ("order", "process"),
+    [((1, 0), (0.4, 0, 0.2)), ((1, 1), (0.3, 0.6, 0.25)), ((2, 0), ([0.3, 0.25], 0, [0.15, 0.1]))],
+)
+def test_bic_finds_the_true_order(order, process):
+    paths = RCARMA.simulate(2000, *process, repetitions=20, rng=0).T
+    assert np.mean([select_order(x, 3, 2).order == order for x in paths]) >= 0.8
+
+
+def test_bad_arguments(values):
+    with pytest.raises(ValueError, match="'aic', 'bic', 'hqic'"):
+        select_order(values, 2, 1, "sic")
+    with pytest.raises(ValueError, match="limit"):
+        select_order(values, 200, 1)
