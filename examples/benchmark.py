@@ -53,11 +53,8 @@ def peak_bytes(job):
 
 
 def report(work, size, measure, value, goal, at_most=False):
-    met = value <= goal if at_most else value >= goal
-    print(
-        f"| {work} | {size} | {measure} | {value:.3g} | {'≤' if at_most else '≥'} {goal:g} | {'yes' if met else 'NO'} |",
-        flush=True,
-    )
+    met, sign = (value <= goal, "≤") if at_most else (value >= goal, "≥")
+    print(f"| {work} | {size} | {measure} | {value:.3g} | {sign} {goal:g} | {'yes' if met else 'NO'} |", flush=True)
 
 
 def race(work, n, ours, peer_name, peer, goal, samples=1, **timing):

@@ -1,0 +1,85 @@
+"""Every example runs and prints what its page shows. ``python -m tests.test_docs`` rewrites the pages."""
+
+import contextlib
+import doctest
+import io
+import os
+import re
+import subprocess
+import sys
+import tempfile
+
+import matplotlib.pyplot as plt
+import pytest
+
+import rcarma_sm
+
+from .helpers import ROOT, pole_allowed
+
+PAGES = [
+    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if "```python" in page.read_text("utf-8")
+]
+EXAMPLE = re.compile(r"(```python\n(.*?)```\n)(\n```text\n.*?```\n)?", re.DOTALL)
+
+
+def executed(page):
+    """The page with each example's real output."""
+    namespace = {"__name__": "__main__"}
+
+    def run(match):
+        with contextlib.redirect_stdout(io.StringIO()) as printed, pole_allowed():
+            exec(match[2], namespace)
+        lines = "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
+        return match[1] + (f"\n```text\n{lines}```\n" if lines else "")
+
+    return EXAMPLE.sub(run, page.read_text("utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore:::distributed", "ignore:::dask", "ignore:::tornado", "ignore::ResourceWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages_show_what_their_examples_print(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    try:
+        assert executed(page) == page.read_text("utf-8")
+    finally:
+        plt.close("all")
+
+
+@pytest.mark.parametrize("module", [rcarma_sm.model, rcarma_sm.process])
+def test_docstring_examples(module):
+    outcome = doctest.testmod(module)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+def script(*arguments):
+    return subprocess.check_output([sys.executable, *arguments], cwd=ROOT, encoding="utf-8")
+
+
+def test_the_quickstart():
+    assert "5.4020" in script("examples/quickstart.py")  # the reference table's Wald statistic
+
+
+def test_the_study_in_quick_mode(tmp_path):
+    script("examples/study", "--quick", "--out", tmp_path)
+    tables = re.findall(r"<!-- table: \w+ -->\n(.*?)<!-- end", (tmp_path / "study.md").read_text("utf-8"), re.DOTALL)
+    assert len(tables) == 7
+    assert all(re.search(r"\d \(\d\.\d+\)", table) and "nan" not in table for table in tables)
+    assert {figure.name for figure in (tmp_path / "figures").iterdir()} == {"power.png", "rates.png"}
+
+
+def test_the_benchmark_runs():
+    assert "times faster than `ARIMA(2, 0, 1)`" in script("examples/benchmark.py", "--quick", "regression")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for page in PAGES:
+            text = executed(page)
+            page.write_text(text, "utf-8")
+            for count, number in enumerate(plt.get_fignums(), 1):
+                if (name := f"figures/{page.stem}-{count}.png") in text:
+                    plt.figure(number).savefig(page.parent / name, dpi=90)
+            plt.close("all")
+        os.chdir(ROOT)
