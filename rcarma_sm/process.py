@@ -107,7 +107,7 @@ class RCARMAProcess:
     def lyapunov(self) -> float:
         """The top Lyapunov exponent, E ln|theta[t]| when p = 1.
 
-        It is simulated, with a fixed seed and an error near 0.001, when p > 1 and for a continuous
+        It is simulated, with a fixed seed and an error of 0.001 to 0.005, when p > 1 and for a continuous
         non-Gaussian eta with q > 1.
         """
         return lyapunov.exponent(self._parameters, self._eta)[0]

@@ -17,7 +17,7 @@ from .core.design import Design, trend_columns
 from .core.mle import Problem
 from .core.parameters import Array
 from .inputs import options
-from .inputs.regressors import TRENDS
+from .inputs.regressors import TRENDS, trend_names
 from .inputs.sample import MIN_VALUES
 from .process import RCARMAProcess
 from .results import hypothesis
@@ -71,9 +71,10 @@ def power_study(
         share of series for which the test was ``undefined``. Those count as not rejected.
     """
     named = _named(processes)
-    sizes = [options.integer(size, "nobs", MIN_VALUES, _MAX_NOBS) for size in np.atleast_1d(nobs).tolist()]
     reps, level = options.integer(reps, "reps", 1, _MAX_REPS), options.probability(level, "level")
     order, trend = options.order(order), options.choice(trend, "trend", TRENDS)
+    least = max(MIN_VALUES, order[0] * (order[1] + 3) + len(trend_names(trend)) + 3)  # as a single fit asks
+    sizes = [options.integer(size, "nobs", least, _MAX_NOBS) for size in np.atleast_1d(nobs).tolist()]
     if tests is hypothesis.ALPHA_TESTS and order > (1, 1):
         tests = ("score", "lr")
     tests = [

@@ -76,6 +76,12 @@ def test_constant_coefficients():
     assert second.lyapunov == pytest.approx(np.log((0.5 + np.sqrt(1.45)) / 2))
 
 
+@pytest.mark.parametrize("theta", [[0.5, 0.5], [0.3, 0.7], [0.1, 0.2, 0.7], [1.3, -0.3]])
+def test_rounding_never_makes_a_unit_root_stationary(theta):
+    process = RCARMAProcess(theta)
+    assert (process.lyapunov, process.radius2) == (0, 1)
+
+
 def test_the_misprints_in_sigma_and_psi_are_corrected():
     process = RCARMAProcess(0.3, 0.5, 0.1)
     assert process.cov_usual[0, 1] == pytest.approx(1.126795, abs=1e-6)  # 1.124250 as printed

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .noise import NORMAL, Noise
-from .parameters import Array, Parameters
+from .parameters import Array, Parameters, exact_at_one
 from .simulation import Simulator, State
 
 _CHAINS = 128
@@ -68,7 +68,7 @@ def _cached_exponent(vector: bytes, order: tuple[int, int], eta: Noise, rounds: 
 def _exponent(parameters: Parameters, eta: Noise, rounds: int) -> tuple[float, float]:
     theta = parameters.theta
     if not parameters.tau2.any():
-        radius = np.abs(np.roots(np.r_[1.0, -theta])).max()
+        radius = exact_at_one(np.abs(np.roots(np.r_[1.0, -theta])).max())
         return (math.log(radius) if radius else -math.inf), 0.0
     if not (theta[1:].any() or parameters.tau2[1:].any()):
         loadings = parameters.loadings[0]

@@ -19,7 +19,7 @@ from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
 from .noise import NORMAL, Noise
-from .parameters import Array, Parameters
+from .parameters import Array, Parameters, exact_at_one
 
 CONSTANT = -1
 Factors = tuple[tuple[int, int], ...]  # the pairs (k, i) of a product of s[k, i]
@@ -113,11 +113,11 @@ class MarkovForm:
             return math.inf
         step = self._recursion[1]
         if step.shape[0] <= _MAX_DENSE:
-            return float(np.abs(np.linalg.eigvals(step.toarray())).max())
+            return exact_at_one(np.abs(np.linalg.eigvals(step.toarray())).max())
         # The map keeps matrices positive, so its radius is its rightmost eigenvalue.
         start = np.ones(step.shape[0])
         values = sparse_linalg.eigs(step, 1, which="LR", v0=start, ncv=60, tol=1e-12, return_eigenvectors=False)
-        return float(abs(values[0]))
+        return exact_at_one(abs(values[0]))
 
     def acovf(self, nobs: int) -> Array:
         """The stationary autocovariances at lags 0 to ``nobs - 1``."""

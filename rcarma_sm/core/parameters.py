@@ -54,6 +54,11 @@ class Parameters:
         return autocovariances(self.weights) * self.tau2[:, None]
 
 
+def exact_at_one(radius: Any) -> float:
+    """A spectral radius, with one that is 1 but for rounding set to 1, so that a unit root is never stationary."""
+    return 1.0 if abs(radius - 1) < 1e-12 else float(radius)
+
+
 @cache
 def lag_forms(q: int) -> Array:
     """Matrices Q[j] such that b' Q[j] b / 2 is the autocovariance at lag j of a moving average b."""

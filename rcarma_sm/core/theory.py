@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .parameters import Array
+from .parameters import Array, exact_at_one
 
 
 def correct(a: Any, b: Any) -> tuple[Any, Any]:
@@ -87,7 +87,7 @@ class Theory:
 
     @cached_property
     def radius4(self) -> float:
-        return float(spectral_radius(transition(4, 5, self.theta, self.alpha, self.tau)))
+        return exact_at_one(spectral_radius(transition(4, 5, self.theta, self.alpha, self.tau)))
 
     @cached_property
     def lam(self) -> Array:
