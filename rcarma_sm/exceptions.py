@@ -14,7 +14,7 @@ class RCARMAWarning(UserWarning):
 
 
 class DataWarning(RCARMAWarning):
-    """The data were rearranged before the fit, or part of a result cannot be saved."""
+    """The data were rearranged or need a second look, or part of a result cannot be saved."""
 
 
 class PoleWarning(RCARMAWarning):

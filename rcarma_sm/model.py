@@ -27,6 +27,10 @@ from .results import LikelihoodResults, MomentResults, RCARMAResults
 METHODS = ("moments", "mle")
 
 
+class _NoDataError(ValueError, AttributeError):
+    """Also an AttributeError, so that hasattr and inspect survive a result without data."""
+
+
 @dataclass(frozen=True)
 class Settings:
     """The model, apart from its data."""
@@ -275,7 +279,7 @@ class RCARMA(TimeSeriesModel):
     @property
     def _sample(self) -> Sample:
         if self._stored is None:
-            raise ValueError(
+            raise _NoDataError(
                 "This needs the data, which remove_data() dropped. The result still gives its summary, tests and "
                 "forecasts; use apply(series) to give it data again."
             )

@@ -164,13 +164,13 @@ class RCARMAProcess:
     def moments2(self) -> Array:
         """Λ: E[eta**a X**2] for a = 0, 1, 2."""
         self._require_eta_moment(4, "H3")
-        return self._second.lam.copy()
+        return self._second.lam * self.sigma2
 
     @property
     def moments4(self) -> Array:
         """Δ: E[eta**a X**4] for a = 0, ..., 4."""
         self._require_eta_moment(8, "H4")
-        return self._fourth.delta.copy()
+        return self._fourth.delta * self.sigma2 * self.sigma2
 
     @property
     def kurtosis(self) -> float:
@@ -190,12 +190,12 @@ class RCARMAProcess:
     @property
     def sigma2_star(self) -> float:
         """The limit of the usual estimate of sigma2."""
-        return float((1 - self.theta_star**2) * self._second.lam[0])
+        return float((1 - self.theta_star**2) * self._second.lam[0] * self.sigma2)
 
     @property
     def kappa2(self) -> float:
         """κ²: n times the asymptotic variance of the sample mean."""
-        return self._second.kappa2
+        return self._second.kappa2 * self.sigma2
 
     @property
     def omega2(self) -> float:
@@ -226,6 +226,7 @@ class RCARMAProcess:
 
     @cached_property
     def _closed_forms(self) -> theory.Theory:
+        """At sigma2 = 1, so that units cannot overflow what does not depend on them."""
         if self.order not in ((1, 0), (1, 1)):
             raise ValueError(
                 f"This closed form exists at orders (1, 0) and (1, 1), not {self.order}. Higher orders offer "
@@ -234,7 +235,7 @@ class RCARMAProcess:
         # A moment that is infinite enters only with a weight of 0, or in results that the guards refuse.
         tau, sigma = (
             tuple(float(np.nan_to_num(noise.moment(k), posinf=0.0)) * variance ** (k / 2) for k in range(count))
-            for noise, variance, count in ((self._eta, self.tau2, 9), (self._eps, self.sigma2, 5))
+            for noise, variance, count in ((self._eta, self.tau2, 9), (self._eps, 1.0, 5))
         )
         return theory.Theory(self.theta, self.alpha, tau, sigma)
 

@@ -189,3 +189,11 @@ def test_what_does_not_exist_is_refused(process, member, message):
 def test_bad_parameters(options, error, message):
     with pytest.raises(error, match=message):
         RCARMAProcess(**{"theta": 0.3, **options})
+
+
+@pytest.mark.parametrize("sigma2", [1e-200, 1e200])
+def test_units_do_not_overflow_what_is_free_of_them(sigma2):
+    process, plain = RCARMAProcess(0.3, 0.5, 0.1, sigma2), RCARMAProcess(0.3, 0.5, 0.1)
+    assert_allclose(
+        [process.psi0, process.kurtosis, process.kappa2 / sigma2], [plain.psi0, plain.kurtosis, plain.kappa2]
+    )

@@ -1,3 +1,4 @@
+import inspect
 import io
 import json
 import os
@@ -51,7 +52,7 @@ def test_without_data_it_is_small_and_the_original_is_whole(method, tmp_path):
     results.remove_data()
     assert len(sibling.resid) == n - 1
     loaded = RCARMAResults.load(tmp_path / "small.pkl")
-    assert loaded.resid is None
+    assert dict(inspect.getmembers(loaded))["resid"] is None
     assert loaded.test_alpha_zero("lr") == sibling.test_alpha_zero("lr")
     assert loaded.apply(data.iloc[:50]).nobs == 49
     with pytest.raises(ValueError, match="remove_data"):

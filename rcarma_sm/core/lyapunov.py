@@ -14,7 +14,7 @@ from .parameters import Array, Parameters, exact_at_one
 from .simulation import Simulator, State
 
 _CHAINS = 128
-_STEPS_PER_ROUND = 32  # short enough that no chain overflows between two normalisations
+_STEPS_PER_ROUND = 32  # between two normalisations; fewer if a chain could overflow
 _ROUNDS = 128
 _ROUNDS_FOR_SLOPES = 12
 _WARM_UP_ROUNDS = 4
@@ -133,12 +133,14 @@ def _by_simulation(parameters: Parameters, eta: Noise, rounds: int) -> tuple[flo
     simulator = Simulator(replace(parameters, sigma2=0.0), rng, eta)
     state = simulator.start(rng.standard_normal((_CHAINS, len(parameters.theta))))
     growth = np.zeros(_CHAINS)
+    largest = np.abs(parameters.theta).sum() + 10 * np.abs(parameters.loadings).sum()
+    steps = int(np.clip(600 / math.log(2 + largest), 1, _STEPS_PER_ROUND))
     for done in range(-_WARM_UP_ROUNDS, rounds):
-        state = simulator.run(state, _STEPS_PER_ROUND)
+        state = simulator.run(state, steps)
         size = np.abs(state.lags).sum(axis=1)
         if not size.all():
             return -math.inf, 0.0
         state = State(state.lags / size[:, None], state.memory)
         growth += np.log(size) * (done >= 0)
-    rates = growth / (rounds * _STEPS_PER_ROUND)
+    rates = growth / (rounds * steps)
     return float(rates.mean()), float(rates.std(ddof=1) / math.sqrt(_CHAINS))

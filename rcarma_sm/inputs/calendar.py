@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from .labels import DATED, are_years, shown
+from .labels import DATED, are_years, could_be_year, shown
 from .options import MAX_STEPS
 
 
@@ -80,7 +80,7 @@ class Calendar:
 
     def is_year(self, key: Any) -> bool:
         """Whether an integer can only be meant as a label."""
-        return are_years(self.index) and bool(key >= max(self.index[0], self.size))
+        return are_years(self.index) and bool(key >= self.size and (key >= self.index[0] or could_be_year(key)))
 
     def position(self, key: Any, side: Literal["left", "right"]) -> int:
         """The first (left) or last (right) position that a key names. Integers are positions, unless years."""

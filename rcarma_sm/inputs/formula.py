@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ast
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,10 @@ from .labels import arrange
 from .values import as_floats
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
+_NUMBER_LIKE = re.compile(r"\s*[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?\s*")
+_QUOTED_NAME = re.compile(r"\bQ\(.*?['\"]\)")
+_AS_LABELS = re.compile(r"\bC\(|['\"]")
+_PROBE_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Side:
     design: patsy.DesignInfo
     columns: tuple[str, ...]  # what it reads from the data
     constants: dict[str, Any]  # and what from the caller's namespace: modules, functions, numbers
+    is_row_wise: bool = True  # false for terms such as x.shift(1) or x - x.mean()
     unsaved: tuple[str, ...] = ()  # names that did not survive saving
 
     @property
@@ -37,7 +43,11 @@ class Side:
         absent = [name for name in self.columns if name not in data.columns]
         if absent:
             raise ValueError(f"The formula needs the columns {list(self.columns)}, and the data lack {absent}.")
-        frame = _plain_frame(data, self.columns)
+        frame = _plain_frame(data, self.columns, _categorical(self.design.terms))
+        # patsy refuses a Categorical whose levels differ from the sample's, even if its values do not.
+        frame = frame.astype(
+            {name: object for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
+        )
         names = {**{name: _from_main(name) for name in self.unsaved}, **dict(frame.items())}
         built = pd.DataFrame(index=frame.index)
         if self.names:
@@ -47,6 +57,29 @@ class Side:
                 with _explained():
                     built = self._build({**names, **dict(frame.dropna().items())})
         return built.reindex(frame.index)[self.names].set_axis(data.index)
+
+    def checked(self, data: pd.DataFrame) -> Side:
+        """This side, knowing whether a few rows on their own evaluate as they do in the sample."""
+        whole = self.evaluate(data).to_numpy()
+        if len(data) > 1 and self.names and np.isnan(whole).all(axis=0).any():
+            raise ValueError(
+                f"The term {self.names[np.isnan(whole).all(axis=0).argmax()]} is NaN in every row. center, standardize "
+                "and splines cannot learn from values with NaN, as after diff(): compute such a column before the fit."
+            )
+        rows = np.flatnonzero(~np.isnan(whole).any(axis=1))[::-3][:_PROBE_ROWS]
+        try:
+            return replace(
+                self, is_row_wise=np.allclose(self.evaluate(data.iloc[rows]), whole[rows], rtol=1e-9, atol=0)
+            )
+        except ValueError:
+            return replace(self, is_row_wise=False)
+
+    def require_row_wise(self) -> None:
+        if not self.is_row_wise:
+            raise ValueError(
+                "A term of the formula depends on other rows, as shift, diff, cumsum and mean do, so new rows cannot "
+                f"be evaluated on their own. Pass the finished columns {self.names}, or compute them before the fit."
+            )
 
     def _build(self, names: dict[str, Any]) -> pd.DataFrame:
         with np.errstate(all="ignore"):
@@ -67,13 +100,23 @@ class Formula:
         """The series and its regressors."""
         return self.left.evaluate(data), self.right.evaluate(data) if self.right.names else None
 
-    def new_rows(self, endog: Any, exog: Any) -> tuple[Any, Any]:
+    def new_rows(self, endog: Any, exog: Any, continues: bool) -> tuple[Any, Any]:
         """The same from one frame of raw columns, or from a finished series and raw regressors."""
+        if (
+            exog is None
+            and isinstance(endog, pd.Series)
+            and endog.index.dtype.kind == "O"
+            and endog.index.isin(self.left.columns).any()
+        ):
+            endog = endog.to_frame().T.infer_objects()
         if exog is None and isinstance(endog, pd.DataFrame) and set(self.left.columns) <= set(endog.columns):
+            if continues:
+                self.left.require_row_wise()
+                self.right.require_row_wise()
             return self.evaluate(_in_time_order(endog)[0])
-        return endog, self.exog(exog, np.size(endog))
+        return endog, self.exog(exog, np.size(endog), continues)
 
-    def exog(self, data: Any, rows: int) -> Any:
+    def exog(self, data: Any, rows: int, continues: bool = True) -> Any:
         """The regressors from raw columns. Anything but labelled data is taken as already built."""
         if isinstance(data, pd.Series):
             data = (
@@ -92,7 +135,11 @@ class Formula:
         if not self.right.names:
             return None
         is_built = list(data.columns) == self.right.names and not set(self.right.columns) <= set(data.columns)
-        return data if is_built else self.right.evaluate(data)
+        if is_built:
+            return data
+        if continues:
+            self.right.require_row_wise()
+        return self.right.evaluate(data)
 
 
 def _in_time_order(data: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
@@ -130,13 +177,15 @@ def read_formula(
     data, notes = _in_time_order(data if subset is None else data.loc[subset])
     for name in columns[0]:
         data[name] = as_floats(data[name], data.index, f"Column {name!r}")
-    complete = _plain_frame(data, tuple(dict.fromkeys(columns[0] + columns[1]))).dropna()
+    complete = _plain_frame(data, tuple(dict.fromkeys(columns[0] + columns[1])), _categorical(termlists[1])).dropna()
+    for name in complete.select_dtypes("category"):
+        complete[name] = complete[name].cat.remove_unused_categories()
     if not len(complete):
         raise ValueError("The formula's columns have no complete row. Check how the data were read or joined.")
     with _explained(), np.errstate(all="ignore"):
         designs = patsy.design_matrix_builders(termlists, lambda: iter([complete]), patsy.EvalEnvironment([constants]))
     captured = [{name: constants[name] for name in names & set(constants)} for names in used]
-    return Formula(text, *map(Side, designs, columns, captured)), data, notes
+    return Formula(text, *(side.checked(data) for side in map(Side, designs, columns, captured))), data, notes
 
 
 def _names_in(terms: list[patsy.Term]) -> set[str]:
@@ -155,21 +204,42 @@ def _names_in(terms: list[patsy.Term]) -> set[str]:
     return names
 
 
-def _plain_frame(data: pd.DataFrame, columns: tuple[str, ...]) -> pd.DataFrame:
-    """The columns on row numbers, in dtypes that patsy reads: it takes nullable numbers for categories."""
+def _categorical(terms: list[patsy.Term]) -> set[str]:
+    """The variables that the formula takes as labels: inside C(), or beside a quoted value."""
+    factors = [
+        factor for term in terms for factor in term.factors if _AS_LABELS.search(_QUOTED_NAME.sub("", factor.code))
+    ]
+    return _names_in([patsy.Term(factors)])
+
+
+def _plain_frame(data: pd.DataFrame, columns: tuple[str, ...], categorical: set[str]) -> pd.DataFrame:
+    """The columns on row numbers, with numbers in float64: patsy takes nullable ones and text for categories."""
     plain = {}
     for name in columns:
         column = data[name]
         if isinstance(column, pd.DataFrame):
             raise ValueError(f"The data have several columns named {name!r}. Keep one.")
-        if column.dtype.kind in "iub" and not column.hasnans:
-            column = pd.Series(column.to_numpy(dtype=bool if column.dtype.kind == "b" else "int64"))
-        elif column.dtype.kind in "fiu" or pd.api.types.infer_dtype(column) in _NUMBERS:
+        kind, is_labels = column.dtype.kind, name in categorical
+        if isinstance(column.dtype, pd.CategoricalDtype) or kind == "M":
+            pass
+        elif (kind == "b" or (kind in "iu" and is_labels)) and not column.hasnans:
+            column = pd.Series(column.to_numpy(dtype=bool if kind == "b" else "int64"))
+        elif (
+            kind in "fiu"
+            or pd.api.types.infer_dtype(column) in _NUMBERS
+            or (not is_labels and _is_numeric_text(column))
+        ):
             column = pd.Series(as_floats(column, data.index, f"Column {name!r}"))
-        elif column.dtype.kind != "M" and not isinstance(column.dtype, pd.CategoricalDtype):
+        else:
             column = column.astype(object).where(column.notna(), np.nan)
         plain[name] = column.reset_index(drop=True)
     return pd.DataFrame(plain, index=pd.RangeIndex(len(data)))
+
+
+def _is_numeric_text(column: pd.Series) -> bool:
+    """Whether most entries look like numbers, well parsed or not."""
+    head = column.dropna().iloc[:1000]
+    return sum(bool(_NUMBER_LIKE.fullmatch(str(item))) for item in head) > len(head) / 2
 
 
 def _from_main(name: str) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,8 +72,19 @@ def shown(label: Any) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def could_be_year(value: Any) -> bool:
+    return bool(_YEARS[0] <= value <= _YEARS[1])
+
+
 def are_years(index: pd.Index) -> bool:
-    return _is_numeric(index) and _YEARS[0] <= index.min() and index.max() <= _YEARS[1]
+    return _is_numeric(index) and could_be_year(index.min()) and could_be_year(index.max())
+
+
+def time_order(index: pd.Index) -> tuple[pd.Index, Array]:
+    """The labels oldest first and the rows in that order, where they tell the time; else as they are."""
+    labels, times = _interpret(index)
+    order = np.arange(len(index)) if times is None or not times.is_unique else times.argsort()
+    return labels[order], order
 
 
 def arrange(index: pd.Index, freq: Any = None) -> Arrangement:
@@ -135,7 +147,7 @@ def _interpret(index: pd.Index) -> tuple[pd.Index, pd.Index | None]:
     if isinstance(index, DATED):
         return index, index
     if isinstance(index, pd.MultiIndex):
-        return index, index if _interpret(index.get_level_values(0))[1] is not None else None
+        return index, _times_of_levels(index)
     if _is_numeric(index):
         if index.dtype.kind == "f" and (np.abs(index) < 2**53).all() and (index == np.floor(index)).all():
             index = index.astype("int64")
@@ -149,6 +161,30 @@ def _interpret(index: pd.Index) -> tuple[pd.Index, pd.Index | None]:
         return dates, dates
     plain = pd.Index(items, name=index.name, tupleize_cols=False)
     return _interpret(plain) if isinstance(plain, DATED) or _is_numeric(plain) else (plain, None)
+
+
+def _times_of_levels(index: pd.MultiIndex) -> pd.Index | None:
+    """Keys for labels such as (year, quarter). Words, as in (year, month name), do not sort by time."""
+    (labels, first), rest = (
+        _interpret(index.get_level_values(0)),
+        [*map(index.get_level_values, range(1, index.nlevels))],
+    )
+    if first is None:
+        return None
+    if all(_is_numeric(level) or isinstance(level, DATED) for level in rest):
+        return pd.MultiIndex.from_arrays([first, *rest])
+    if isinstance(labels, DATED):
+        return first
+    if not first.is_monotonic_increasing:
+        raise _unknown_order(shown(index[0]))
+    return None
+
+
+def _unknown_order(example: str) -> ValueError:
+    return ValueError(
+        f"The labels look like dates, but their order cannot be confirmed as oldest first: see {example!r}. Convert "
+        "them with pd.to_datetime(labels, format=...), or pass parse_dates= and dayfirst= to read_csv."
+    )
 
 
 def _are_packed_dates(index: pd.Index) -> bool:
@@ -177,14 +213,13 @@ def _from_text(text: pd.Index) -> tuple[pd.Index, pd.Index | None]:
         return candidates[0], candidates[0]
     if candidates and all((dates.argsort() == candidates[0].argsort()).all() for dates in candidates):
         return text, candidates[0]  # day and month may be swapped, but the order is not in doubt
+    guessed = None if candidates else _guessed(text)
+    if guessed is not None and (guessed.is_monotonic_increasing or guessed.is_monotonic_decreasing):
+        return text, guessed
     years = np.array([int(year) for item in text for year in re.findall(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)", item)[:1]])
     dated = sum(bool(_ISO.fullmatch(item)) for item in text) > len(text) / 2
-    if candidates or dated or (len(years) == len(text) and (np.diff(years) < 0).any()):
-        odd = next((item for item in text if not _ISO.fullmatch(item)), text[0])
-        raise ValueError(
-            f"The labels look like dates, but their order cannot be confirmed as oldest first: see {odd!r}. Convert "
-            "them with pd.to_datetime(labels, format=...), or pass parse_dates= and dayfirst= to read_csv."
-        )
+    if candidates or dated or guessed is not None or (len(years) == len(text) and (np.diff(years) < 0).any()):
+        raise _unknown_order(next((item for item in text if not _ISO.fullmatch(item)), text[0]))
     return text, None
 
 
@@ -193,6 +228,18 @@ def _timestamp(item: str) -> pd.Timestamp:
         return pd.Timestamp(item)
     except ValueError as error:
         raise ValueError(f"The label {item!r} is not a valid date ({error}). Correct it, or use periods.") from None
+
+
+def _guessed(text: pd.Index) -> pd.Index | None:
+    """pandas' guess at each label, for other formats. It is good enough to confirm an order, not to label with."""
+    if not (text.is_unique and text.str.contains(r"\d").all()):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return pd.Index([pd.Timestamp(item).tz_localize(None).to_pydatetime().isoformat() for item in text])
+        except (ValueError, OverflowError):
+            return None
 
 
 def _readings(text: pd.Index) -> list[pd.DatetimeIndex]:

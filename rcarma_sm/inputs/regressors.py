@@ -11,7 +11,8 @@ import pandas as pd
 
 from ..core.design import Design, trend_columns
 from ..core.parameters import Array
-from .labels import DATED, shown
+from ..exceptions import DataWarning, warn
+from .labels import DATED, shown, time_order
 from .sample import Outline, Sample
 from .values import Columns, read_columns
 
@@ -92,8 +93,16 @@ def future_exog(exog: Any, outline: Outline, steps: int) -> Array:
     """(k, steps). Dated rows are put in time order."""
     given = matched(exog, outline, steps)
     values, index = given.values, given.index
-    if isinstance(index, DATED):
-        values, index = values[:, index.argsort()], index.sort_values()
+    if index is not None:
+        index, order = time_order(index)
+        values, calendar = values[:, order], outline.calendar
+        comparable = isinstance(index, DATED) and type(index) is type(calendar.index) and calendar.step is not None
+        if comparable and index.is_unique and index[0] != calendar.future(1)[0]:
+            warn(
+                f"Future exog starts at {shown(index[0])}, but the forecast starts at {shown(calendar.future(1)[0])}. "
+                "Its rows were used in order. Select the forecast's dates, or pass an array.",
+                DataWarning,
+            )
     for column, row in np.argwhere(np.isnan(values))[:1]:
         where = f"row {row}" if index is None else f"label {shown(index[row])}"
         raise ValueError(

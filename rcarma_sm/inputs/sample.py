@@ -29,6 +29,7 @@ class Outline:
     exog_is_named: bool
     calendar: Calendar
     notes: tuple[str, ...]  # what was done to the data
+    pending: int = 0  # missing values that were appended after the last observed one
 
     def without_data(self) -> Outline:
         return replace(self, calendar=self.calendar.without_data())

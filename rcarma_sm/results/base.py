@@ -315,7 +315,7 @@ class RCARMAResults(Estimates):
         labelled 1, 2, ... unless ``index`` is given.
         """
         calendar = self.model._outline.calendar
-        if isinstance(steps, numbers.Real):
+        if isinstance(steps, numbers.Real) and not (calendar.is_year(steps) and steps > calendar.index[-1]):
             stop = calendar.size + options.integer(steps, "steps", 1, options.MAX_STEPS)
         else:
             stop = calendar.position(steps, "right") + 1
@@ -359,13 +359,13 @@ class RCARMAResults(Estimates):
         After a formula, ``endog`` may be one DataFrame with all the raw columns.
         """
         settings = self.model._settings
-        rows = (endog, exog) if settings.formula is None else settings.formula.new_rows(endog, exog)
+        rows = (endog, exog) if settings.formula is None else settings.formula.new_rows(endog, exog, continues=True)
         return self._continued(appended(self.model._sample, *rows, settings.missing), refit)
 
     def apply(self: Results, endog: Any, exog: Any = None, refit: bool = False) -> Results:
         """A result for another series, under the same estimates unless ``refit``. A time trend restarts at 1."""
         settings = self.model._settings
-        rows = (endog, exog) if settings.formula is None else settings.formula.new_rows(endog, exog)
+        rows = (endog, exog) if settings.formula is None else settings.formula.new_rows(endog, exog, continues=False)
         return self._continued(applied(self.model._outline, *rows, settings.missing), refit)
 
     def _continued(self: Results, sample: Sample, refit: bool) -> Results:

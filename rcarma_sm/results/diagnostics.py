@@ -25,6 +25,8 @@ def autocorrelations(values: Array, lags: int) -> Array:
 
 def _lag_range(lags: Any, n: int, at_least: int = 1) -> pd.RangeIndex:
     most = (n - 2) // 2
+    if most < 2:
+        raise ValueError(f"{n} residuals are too few for this test. Apply the fit to a longer series.")
     count = min(max(min(n // 5, 10), at_least), most) if lags is None else options.integer(lags, "lags", 1, most)
     return pd.RangeIndex(1, count + 1, name="Lag")
 

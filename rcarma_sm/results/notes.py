@@ -46,6 +46,7 @@ _READING = (
     "The usual theta and vartheta are the lag-1 and lag-2 autocorrelations. The corrected theta stays consistent "
     "when gamma = alpha*tau2 is not 0. Intervals for theta and gamma are Fieller's."
 )
+OUTLIER = "One outlier"
 CARRIED = "The estimates and their standard errors come from another sample; the tests are on this one."
 
 
@@ -68,7 +69,7 @@ def on_data(sample: Sample, times: Array, errors: Array, needs_gaussian: bool) -
         )
     if share := screening.outlier_share(errors):
         notes.append(
-            f"One outlier, at {shown(calendar.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
+            f"{OUTLIER}, at {shown(calendar.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
             "squared residuals, and may drive every result. Check that value."
         )
     # With alpha != 0 the filter gives the true conditional mean only under Gaussian noise.
@@ -120,7 +121,7 @@ def on_likelihood(results: LikelihoodResults, tests: list[HypothesisTest]) -> li
     notes += _on_boundaries(results)
     if screening.near_unit_root(fit.parameters.theta.sum(), results.nobs) or results.process.lyapunov > 0:
         notes.append(
-            "The series is explosive or near a unit root, like a price level. Its mean and sigma2 are then poorly "
+            "The fit is explosive or near a unit root, as for a price level. Its mean and sigma2 are then poorly "
             "determined, whatever their standard errors say. The interval for theta holds only if tau2 > 0, and the "
             "test of tau2 = 0 rejects a little too often."
         )

@@ -12,7 +12,9 @@ import pandas as pd
 from ..core import forecast
 from ..core.parameters import Array, Parameters
 from ..core.simulation import Simulator
+from ..exceptions import DataWarning, warn
 from ..inputs import options, regressors
+from . import notes
 from .estimates import normal_quantile
 
 if TYPE_CHECKING:
@@ -84,6 +86,9 @@ def future_level(results: LikelihoodResults, steps: int, exog: Any) -> Array:
     """The deterministic mean of the next ``steps`` values."""
     model = results.model
     formula, outline = model._settings.formula, model._outline
+    for doubt in results._data_doubts():
+        if doubt.startswith(notes.OUTLIER) and not results._carried:
+            warn(f"{doubt} The forecasts rest on a likelihood fit that it distorts.", DataWarning)
     columns = regressors.future_exog(exog if formula is None else formula.exog(exog, steps), outline, steps)
     return np.dot(results._fit.mean, regressors.mean_columns(model.trend, columns, outline.calendar.size))
 

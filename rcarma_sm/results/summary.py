@@ -38,9 +38,8 @@ def summarise(results: RCARMAResults, alpha: float) -> Summary:
         *[notes.CARRIED] * results._carried,
         *[f"The first {held} values are held back, and serve only as lags."] * (held > model.order[0]),
         *model._outline.notes,
-        *results._data_doubts(),
     ]
-    return Summary(f"RCARMA{model.order} results: {title}", tables, remarks + about_sample)
+    return Summary(f"RCARMA{model.order} results: {title}", tables, [*results._data_doubts(), *remarks, *about_sample])
 
 
 def _head(results: RCARMAResults, covariance: str, *more: list[str]) -> Table:

@@ -75,6 +75,7 @@ def _write_side(side: Side) -> dict[str, Any]:
     return {
         "names": list(side.design.column_names),
         "columns": list(side.columns),
+        "row_wise": side.is_row_wise,
         "constants": constants,
         "unsaved": sorted(unsaved),
         "factors": factors,
@@ -115,7 +116,13 @@ def _read_side(state: dict[str, Any]) -> Side:
         )
         for codes, parts in decode(state["terms"])
     )
-    return Side(patsy.DesignInfo(state["names"], infos, codings), tuple(state["columns"]), constants, tuple(unsaved))
+    return Side(
+        patsy.DesignInfo(state["names"], infos, codings),
+        tuple(state["columns"]),
+        constants,
+        state["row_wise"],
+        tuple(unsaved),
+    )
 
 
 def _write_constant(value: Any, depth: int) -> list[Any]:

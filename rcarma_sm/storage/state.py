@@ -46,7 +46,7 @@ def of_model(model: RCARMA) -> dict[str, Any]:
     settings, outline, calendar = model._settings, model._outline, model._outline.calendar
     state = {
         **_pick(settings, ("order", "trend", "missing", "hold_back")),
-        **_pick(outline, ("name", "exog_names", "exog_is_named", "notes")),
+        **_pick(outline, ("name", "exog_names", "exog_is_named", "notes", "pending")),
         **_pick(calendar, ("index", "size", "step")),
         "grid": None if calendar.grid is calendar.index else calendar.grid,
         "sample": model._stored and _pick(model._stored, _SAMPLE_KEYS),
@@ -63,7 +63,9 @@ def restore_model(saved: dict[str, Any]) -> RCARMA:
     state, parsed = decode(saved["model"]), saved["formula"] and formula.read(saved["formula"])
     calendar = Calendar(state["index"], state["grid"], state["size"])
     calendar.step = state["step"]
-    outline = Outline(state["name"], state["exog_names"], state["exog_is_named"], calendar, state["notes"])
+    outline = Outline(
+        state["name"], state["exog_names"], state["exog_is_named"], calendar, state["notes"], state["pending"]
+    )
     settings = Settings(state["order"], state["trend"], state["missing"], state["hold_back"], parsed)
     return RCARMA._assemble(settings, outline, state["sample"] and Sample(**state["sample"], outline=outline))
 

@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_series_equal
 from pandas.tseries import offsets
@@ -157,3 +158,23 @@ def test_naive_dates_on_zoned_data(values):
     assert len(RCARMA(pd.Series(values, TRADING)).fit().predict(TRADING[-3], TRADING[-1])) == 3
     with pytest.raises(ValueError, match="index="):
         RCARMA(pd.Series(values, TRADING)).fit().predict(end="2030-01-01")
+
+
+def test_month_names_are_not_sorted_by_the_alphabet():
+    stacked = sm.datasets.elnino.load_pandas().data.set_index("YEAR").stack()
+    assert_array_equal(RCARMA(stacked).endog, stacked.to_numpy())
+    with pytest.raises(ValueError, match="cannot be confirmed"):
+        RCARMA(stacked.iloc[::-1])
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S UTC", "%d%b%Y", "%a %d %b %Y", "%Y-%b-%d"])
+def test_rarer_date_formats_within_one_year(values, form):
+    series = pd.Series(values[:200], text(DAYS[:200], form))
+    with pytest.warns(DataWarning, match="newest first"):
+        assert_array_equal(RCARMA(series.iloc[::-1]).endog, RCARMA(series).endog)
+
+
+def test_years_are_labels_in_every_request(values):
+    results = RCARMA(pd.Series(values[:200], np.arange(1820, 2020))).fit("mle")
+    assert list(results.forecast(2022).index) == list(results.forecast(3).index) == [2020, 2021, 2022]
+    assert list(results.predict(1810, 1822).index) == [1820, 1821, 1822]

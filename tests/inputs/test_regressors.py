@@ -141,3 +141,41 @@ def test_bad_formulas(frame):
     ]:
         with pytest.raises(ValueError, match=message):
             results.forecast(3, future)
+
+
+def test_future_labels_count(frame):
+    results = RCARMA(frame["y"], frame["x"]).fit()
+    backwards = pd.Series([3.0, 2.0, 1.0], ["2020-03-01", "2020-02-01", "2020-01-01"])
+    assert_series_equal(results.forecast(3, backwards), results.forecast(3, [1, 2, 3]))
+    with pytest.warns(DataWarning, match="forecast starts at 2020-01-01"):
+        results.forecast(3, frame["x"].iloc[-3:])
+    with pytest.raises(ValueError, match="expected is 2020-01-01"):
+        results.append([1.0, 2.0], frame["x"].iloc[-2:])
+
+
+@pytest.mark.parametrize("term", ["I(x - x.mean())", "np.arange(len(x))", "x.cumsum()", "x.shift(1)"])
+def test_terms_that_depend_on_other_rows_are_not_recomputed(frame, term):
+    results = RCARMA.from_formula(f"y ~ {term}", frame.iloc[:470]).fit()
+    for call in (lambda: results.forecast(3, FUTURE), lambda: results.append(frame.iloc[470:])):
+        with pytest.raises(ValueError, match="depends on other rows"):
+            call()
+    assert_allclose(results.forecast(2, pd.DataFrame({term: [1.0, 2.0]})), results.forecast(2, [1.0, 2.0]))
+
+
+def test_numbers_in_a_formula_are_float64(frame):
+    counts = np.round(frame["x"] * 2e9).astype("int64")
+    for column in (counts, counts.astype(str), counts.astype("Int64")):
+        assert_allclose(
+            RCARMA.from_formula("y ~ I(x**2)", frame.assign(x=column)).exog[:, 0], counts.astype(float) ** 2
+        )
+    with pytest.raises(ValueError, match="na_values"):
+        RCARMA.from_formula("y ~ x", frame.assign(x=counts.astype(str).mask(counts == counts.iloc[3], ".")))
+    with pytest.raises(ValueError, match="NaN in every row"):
+        RCARMA.from_formula("y ~ center(x.diff())", frame)
+
+
+def test_unused_categories_and_single_rows(frame):
+    frame["g"] = pd.Categorical(frame["quarter"].map("q{}".format), ["q4", "q3", "none", "q2", "q1"])
+    results = RCARMA.from_formula("y ~ g", frame.iloc[:-1]).fit()
+    assert list(results.params.index[1:4]) == ["g[T.q3]", "g[T.q2]", "g[T.q1]"]
+    assert results.append(frame.iloc[-1]).nobs == 479

@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import signal
 from statsmodels.tsa.ar_model import AutoReg
 
-from rcarma_sm import RCARMA
+from rcarma_sm import RCARMA, DataWarning
 
 from ..helpers import assert_mean, assert_rate, flat, parts, plain_paths, scalar_filter, state_space
 
@@ -162,3 +162,17 @@ def test_residual_tests_against_statsmodels(values, method):
     squares = resid**2
     auxiliary = sm.OLS(squares[2:], sm.add_constant(np.column_stack([squares[1:-1], squares[:-2]]))).fit()
     assert results.test_heteroskedasticity().loc[2, "ARCH-LM"] == pytest.approx(auxiliary.nobs * auxiliary.rsquared)
+
+
+def test_appending_row_by_row_keeps_time_across_a_missing_value(series):
+    series.iloc[-2] = np.nan
+    results = RCARMA(series.iloc[:-2], missing="skip").fit("mle")
+    expected = results.append(series.iloc[-2:]).forecast(2)
+    assert_series_equal(results.append(series.iloc[-2:-1]).append(series.iloc[-1:]).forecast(2), expected)
+    assert_series_equal(results.append([np.nan]).append([series.iloc[-1]]).forecast(2), expected)
+
+
+def test_a_forecast_that_an_outlier_distorts_says_so(values):
+    values[100] = 9999
+    with pytest.warns(DataWarning, match="One outlier, at 100"):
+        RCARMA(values).fit().forecast(3)

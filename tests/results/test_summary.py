@@ -82,3 +82,9 @@ def test_hard_series_get_a_finite_fit_and_a_note(doubt, method):
 def test_a_path_too_large_for_moments_points_to_the_likelihood():
     with pytest.raises(ValueError, match='method="mle"'):
         RCARMA(RCARMA.simulate(1500, 1.6, 0.5, 0.1, rng=0)).fit()
+
+
+@pytest.mark.filterwarnings("ignore::rcarma_sm.RCARMAWarning")
+def test_a_wild_fit_still_has_a_summary(values):
+    values[100] = 1e12
+    assert "One outlier" in RCARMA(values[:200], order=(2, 1)).fit().summary().notes[0]
