@@ -149,8 +149,9 @@ def growth(quick):
     sizes = f"{len(small):,} to {len(large):,}"
     for work, job in jobs.items():
         pair = [lambda y=y, job=job: job(y) for y in (small, large)]
-        before, after = seconds(*pair, budget=0 if quick else 3)
-        report(work, sizes, "growth of time", after / before, 13, True)
+        # Ten small runs against one large: a short timing alone would catch the machine's quiet moments.
+        before, after = seconds(lambda job=job: [len(job(small)) for _ in range(10)], pair[1], budget=0 if quick else 5)
+        report(work, sizes, "growth of time", 10 * after / before, 13, True)
         report(work, sizes, "growth of peak memory", peak_bytes(pair[1]) / peak_bytes(pair[0]), 13, True)
     before, after = (
         peak_bytes(lambda y=y: RCARMA(y[: len(y) // 10 + 500], order=(2, 2)).fit()) for y in (small, large)

@@ -69,15 +69,18 @@ class Factor:
         # d ln|S| = tr(S⁻¹ dS) = sum(dD / D), so the band solves the transpose of the tangent system.
         if q == 0:
             np.reciprocal(self.pivots, out=band[0])
-        elif q == 1:
-            band[0] = first_order(self.lower[0] ** 2, 1 / self.pivots, backwards=True)
+        elif q == 1:  # in place, since fresh memory is most of the cost on a long series
+            columns = np.empty((n, 2))
+            np.multiply(np.negative(self.lower[0], out=band[1]), self.lower[0], out=columns[:, 1])
+            band[0] = solve_unit_lower(columns, np.reciprocal(self.pivots, out=band[0]), transpose=True)
+            band[1, :-1] *= band[0, 1:]
         else:
             rhs = np.zeros((n, q + 1))
             rhs[:, 0] = 1 / self.pivots
             band[: q + 1] = solve_unit_lower(_tangent_system(self.lower), rhs, transpose=True).T
             band[1:] /= 2
         # Further diagonals follow from the nearer ones, because L' S⁻¹ is lower triangular.
-        for j in range(1 if q == 1 else q + 1, min(len(band), n)):
+        for j in range(q + 1, min(len(band), n)):
             for k in range(1, q + 1):
                 band[j, : n - j] -= self.lower[k - 1, : n - j] * band[j - k, k : n - j + k]
         return band

@@ -45,7 +45,8 @@ class Likelihood:
         self.q = self.acov.shape[1] - 1
         centred = terms.centred(point[p : p + k])
         self.lags = centred[1:]
-        band = np.zeros((self.q + 1, n))
+        band = np.empty((self.q + 1, n))
+        band[:, n - min(self.q, n) :] = 0.0
         for j in range(min(self.q + 1, n)):
             for start in range(0, n - j, _STRETCH):
                 stop = min(start + _STRETCH, n - j)
@@ -58,7 +59,8 @@ class Likelihood:
         self.errors = self.factor.solve(errors)
         self.w = self.errors / self.variances
         # Without the constant that undoes the scaling, which would only add rounding to comparisons.
-        self.kernel = -0.5 * float(np.log(self.variances).sum() + self.errors @ self.w)
+        logs = sum(float(np.log(self.variances[start : start + _STRETCH]).sum()) for start in range(0, n, _STRETCH))
+        self.kernel = -0.5 * (logs + float(self.errors @ self.w))
 
     @property
     def value(self) -> float:

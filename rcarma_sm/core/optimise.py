@@ -23,6 +23,7 @@ from .terms import Terms
 SIGMA2_FLOOR = 1e-12  # in units of the calmest stretch's noise; keeps S invertible
 # Gains are in log-likelihood, so they compare across series. A gain g is a step of sqrt(2 g) standard errors.
 _GAIN_DONE = 1e-10
+_SHORT = 1000  # a longer series is nearer to quadratic, so its last step finishes from further away
 _GAIN_AT_ROUNDING = 1e-4  # accepted as a maximum when rounding hides any further rise
 _GAIN_SAME_HESSIAN = 0.05  # nearer than this, the last Hessian serves until the final check
 _SLOW = 0.03  # or until a step leaves more than this share of the gain
@@ -104,6 +105,7 @@ def climb(
         return None
     here, jacobian = start
     radius, gain, status, iteration = math.sqrt(terms.n), math.inf, "iterations", 0
+    done = _GAIN_DONE * max(1.0, terms.n / _SHORT)
     curvature, fresh = guess or here.curvature, guess is None
     while True:
         if fresh:
@@ -112,10 +114,10 @@ def climb(
         if model is None:
             return None
         previous, gain = gain, model.gain(model.step(math.inf))
-        if not fresh and (gain < _GAIN_DONE or gain > _SLOW * previous or iteration >= maxiter):
+        if not fresh and (gain < done or gain > _SLOW * previous or iteration >= maxiter):
             fresh, gain = True, math.inf
             continue
-        if gain < _GAIN_DONE:
+        if gain < done:
             status = "converged"
             break
         if iteration >= maxiter:
@@ -132,7 +134,7 @@ def climb(
         fresh = moved is None or (fresh and gain > _GAIN_SAME_HESSIAN)
 
     kernel = here.kernel
-    if gain < _GAIN_DONE:  # the last Newton step is free, and squares the remaining error
+    if gain < done:  # the last Newton step is free, and squares the remaining error
         roots, kernel = roots + model.axes @ model.step(math.inf), kernel + gain
     if here.point[-1] < _COLLAPSE and (here.variances < _COLLAPSE * terms.noise).any():
         status = "unbounded"

@@ -13,6 +13,7 @@ from .parameters import Array
 
 LOG_2PI = math.log(2 * math.pi)
 _CALM_STRETCH = 8  # changes averaged to measure the local size of the noise
+_SHORT = 10_000
 _ROUNDING = 1e-13  # changes this small, relative to the level, are no changes
 _WIDE_RANGE = 1e25  # past this many units, each term is scaled on its own, or its powers would overflow
 
@@ -82,6 +83,12 @@ class Terms:
         """(p + 1, n): X and its lags."""
         if not self.k:
             return self.values
+        # With a constant and no gaps the rows are views of one series, and on a long one it pays to keep them so.
+        if self.design.strides[-1] == 0 and self.n > _SHORT:
+            series = np.empty(self.p + self.n)
+            np.subtract(self.values[:0:-1, 0], beta[0], out=series[: self.p])
+            np.subtract(self.values[0], beta[0], out=series[self.p :])
+            return _with_lags(series, range(self.p, len(series)), self.p)
         mean = beta[0] * self.design[:, 0] if self.k == 1 else beta @ self.design
         return np.subtract(self.values, mean, out=mean)
 

@@ -21,7 +21,7 @@ def main():
     frame = pd.DataFrame(
         {"y": y + x, "x": x, "g": ["a", "b", "c"] * 80}, pd.period_range("2000-01", periods=240, freq="M")
     )
-    zoned = pd.Series(y, pd.date_range("2020-01-01", periods=240, freq=pd.offsets.MonthEnd(), tz="Europe/Paris"))
+    zoned = pd.Series(y, pd.date_range("2000-01-01", periods=240, freq=pd.offsets.MonthEnd(), tz="Europe/Paris"))
     formula = RCARMA.from_formula("y ~ center(bent(x)) + g", frame, order=(2, 1))
     cases = {
         "moments": (RCARMA(zoned.mask(zoned.index == zoned.index[9]), missing="drop").fit(), None),
