@@ -112,7 +112,7 @@ class _Job:
             if slot not in notes:
                 try:
                     rows[slot], notes[slot] = self._fit_one(values[slot], index)
-                except ValueError as error:
+                except (ValueError, np.linalg.LinAlgError) as error:
                     notes[slot] = str(error)
         return rows, [notes[slot] for slot in range(len(values))]
 

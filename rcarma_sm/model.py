@@ -14,6 +14,7 @@ import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from .core import mle, moments
+from .core.banded import NoLikelihoodError
 from .core.design import Design
 from .core.likelihood import Likelihood
 from .core.parameters import Array
@@ -396,14 +397,14 @@ class RCARMA(TimeSeriesModel):
     def _at(self, params: Any) -> tuple[Likelihood, Array]:
         vector = self._vector(params)
         if not self._is_admissible(vector):
-            raise np.linalg.LinAlgError("The likelihood needs variances tau2 and sigma2 that are not negative.")
+            raise NoLikelihoodError("The likelihood needs variances tau2 and sigma2 that are not negative.")
         return self._problem.at(vector), vector
 
     def loglike(self, params: Any) -> float:
         """The exact Gaussian log-likelihood, given the first p values; ``-inf`` at a negative variance."""
         try:
             return self._at(params)[0].value
-        except np.linalg.LinAlgError:
+        except NoLikelihoodError:
             return -math.inf
 
     def loglikeobs(self, params: Any) -> Array:

@@ -163,6 +163,6 @@ def _p_values(
         for row, values in zip(pvalues, series, strict=True):
             problem = Problem(values, design, order[0], order[0])
             for slot in set(range(len(tests))) - set(by_moments):
-                with contextlib.suppress(ValueError):  # no fit exists for this series
+                with contextlib.suppress(ValueError, np.linalg.LinAlgError):  # no fit exists for this series
                     row[slot] = hypothesis.by_likelihood(tests[slot], problem, order[1]).pvalue
     return pvalues

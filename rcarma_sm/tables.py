@@ -24,6 +24,7 @@ _LATEX = {
     "|": r"\textbar{}",
     '"': "''",
 }
+_HTML_SIDES = {"l": "left; padding-left: 1.5em", "r": "right"}
 _NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]\d+)?")
 
 
@@ -101,7 +102,7 @@ class Summary(summary.Summary):
             for count, line in enumerate(part.lines):
                 tag = "th" if count == 0 and part.header else "td"
                 cells = (
-                    f'<{tag} style="text-align: {"left" if side == "l" else "right"}">{html.escape(cell)}</{tag}>'
+                    f'<{tag} style="text-align: {_HTML_SIDES[side]}">{html.escape(cell)}</{tag}>'
                     for cell, side in zip(line, part.sides, strict=True)
                 )
                 out.append(f"<tr>{''.join(cells)}</tr>")

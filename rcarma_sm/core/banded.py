@@ -13,6 +13,25 @@ from scipy.linalg import lapack
 from .parameters import Array
 
 
+class NoLikelihoodError(ValueError):
+    """The parameters give no covariance matrix. numpy's own error is a ValueError only in later versions."""
+
+
+class Workspace:
+    """Named arrays that one evaluation hands on to a later one of the same shape.
+
+    On a series of millions, fresh memory from the system costs as much as the arithmetic done in it.
+    """
+
+    def __init__(self) -> None:
+        self._arrays: dict[tuple[str, tuple[int, ...]], Array] = {}
+
+    def empty(self, name: str, *shape: int) -> Array:
+        if (name, shape) not in self._arrays:
+            self._arrays[name, shape] = np.empty(shape)
+        return self._arrays[name, shape]
+
+
 def solve_unit_lower(columns: Array, rhs: Array, *, transpose: bool = False) -> Array:
     """Solve a unit lower-triangular banded system for each row of ``rhs``, which may be overwritten.
 
@@ -41,8 +60,8 @@ class Factor:
     ``pivots`` is the diagonal of D, and ``lower[j - 1, t]`` is L[t + j, t].
     """
 
-    def __init__(self, band: Array) -> None:
-        self.q = len(band) - 1
+    def __init__(self, band: Array, space: Workspace) -> None:
+        self.q, self._space = len(band) - 1, space
         if self.q == 0:
             self.pivots, self.lower, failed = band[0], band[1:], not band.min() > 0
         elif self.q == 1 and band.shape[1] > 1:
@@ -52,11 +71,11 @@ class Factor:
             cholesky, failed = lapack.dpbtrf(band, lower=True)
             self.pivots, self.lower = cholesky[0] ** 2, np.ascontiguousarray(cholesky[1:] / cholesky[0])
         if failed:
-            raise np.linalg.LinAlgError("the covariance is not positive definite")
+            raise NoLikelihoodError("The covariance is singular at these parameters. Use a positive sigma2.")
 
     @cached_property
     def _columns(self) -> Array:
-        return _as_columns(self.lower)
+        return _as_columns(self.lower, self._space.empty("columns", len(self.pivots), self.q + 1))
 
     def solve(self, rhs: Array, *, transpose: bool = False) -> Array:
         """L⁻¹ rhs, or L⁻ᵀ rhs; ``rhs`` may be overwritten."""
@@ -65,12 +84,13 @@ class Factor:
     def inverse_band(self, width: int | None = None) -> Array:
         """The band (width + 1, n) of S⁻¹. The default width is q, which is also the least."""
         q, n = self.q, len(self.pivots)
-        band = np.zeros(((width or q) + 1, n))
+        band = self._space.empty("inverse", (width or q) + 1, n)
+        band[q + 1 :] = 0.0
         # d ln|S| = tr(S⁻¹ dS) = sum(dD / D), so the band solves the transpose of the tangent system.
         if q == 0:
             np.reciprocal(self.pivots, out=band[0])
-        elif q == 1:  # in place, since fresh memory is most of the cost on a long series
-            columns = np.empty((n, 2))
+        elif q == 1:
+            columns = self._space.empty("squared columns", n, 2)
             np.multiply(np.negative(self.lower[0], out=band[1]), self.lower[0], out=columns[:, 1])
             band[0] = solve_unit_lower(columns, np.reciprocal(self.pivots, out=band[0]), transpose=True)
             band[1, :-1] *= band[0, 1:]
@@ -88,7 +108,8 @@ class Factor:
 
 def solve_lower(lower: Array, rhs: Array) -> Array:
     """L⁻¹ rhs for a stretch of L, given as in :class:`Factor`."""
-    return solve_unit_lower(_as_columns(lower), rhs) if len(lower) else rhs
+    q, n = lower.shape
+    return solve_unit_lower(_as_columns(lower, np.empty((n, q + 1))), rhs) if q else rhs
 
 
 def factor_tangents(lower: Array, tangents: Array) -> Array:
@@ -103,8 +124,7 @@ def factor_tangents(lower: Array, tangents: Array) -> Array:
     return tangents
 
 
-def _as_columns(lower: Array) -> Array:
-    columns = np.empty((lower.shape[1], len(lower) + 1))
+def _as_columns(lower: Array, columns: Array) -> Array:
     columns[:, 1:] = lower.T
     return columns
 

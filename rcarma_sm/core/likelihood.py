@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .banded import Factor, factor_tangents, gram, solve_lower
+from .banded import Factor, Workspace, factor_tangents, gram, solve_lower
 from .parameters import Array
 from .terms import LOG_2PI, Terms
 
@@ -36,28 +36,32 @@ class Curvature:
 
 
 class Likelihood:
-    """The likelihood at one point. Raises ``LinAlgError`` where S is singular."""
+    """The likelihood at one point. Raises ``NoLikelihoodError`` where S is singular.
 
-    def __init__(self, terms: Terms, point: Array) -> None:
+    Its arrays lie in ``space``, so it is void once another one is given the same space.
+    """
+
+    def __init__(self, terms: Terms, point: Array, space: Workspace | None = None) -> None:
+        self.space = space = space or Workspace()
         p, k, n = terms.p, terms.k, terms.n
         self.terms, self.point = terms, point
         self.theta, self.acov = point[:p], point[p + k : -1].reshape(p, -1)
         self.q = self.acov.shape[1] - 1
-        centred = terms.centred(point[p : p + k])
+        centred = terms.centred(point[p : p + k], space)
         self.lags = centred[1:]
-        band = np.empty((self.q + 1, n))
+        band = space.empty("band", self.q + 1, n)
         band[:, n - min(self.q, n) :] = 0.0
         for j in range(min(self.q + 1, n)):
             for start in range(0, n - j, _STRETCH):
                 stop = min(start + _STRETCH, n - j)
                 band[j, start:stop] = _combine(self.acov[:, j], self._products(self.lags, self.lags, j, start, stop))
         band[0] += point[-1] * terms.noise
-        self.factor = Factor(band)
+        self.factor = Factor(band, space)
         self.variances = self.factor.pivots
-        errors = _combine(-self.theta, self.lags)
+        errors = _combine(-self.theta, self.lags, space.empty("errors", n))
         errors += centred[0]
         self.errors = self.factor.solve(errors)
-        self.w = self.errors / self.variances
+        self.w = np.divide(self.errors, self.variances, out=space.empty("w", n))
         # Without the constant that undoes the scaling, which would only add rounding to comparisons.
         logs = sum(float(np.log(self.variances[start : start + _STRETCH]).sum()) for start in range(0, n, _STRETCH))
         self.kernel = -0.5 * (logs + float(self.errors @ self.w))
@@ -72,7 +76,9 @@ class Likelihood:
 
     @cached_property
     def u(self) -> Array:
-        return self.factor.solve(self.w.copy(), transpose=True) if self.q else self.w
+        if not self.q:
+            return self.w
+        return self.factor.solve(np.positive(self.w, out=self.space.empty("u", len(self.w))), transpose=True)
 
     @cached_property
     def _inverse(self) -> Array:
@@ -223,9 +229,11 @@ class Likelihood:
         return tangents
 
 
-def _combine(weights: Array, rows: Array) -> Array:
+def _combine(weights: Array, rows: Array, out: Array | None = None) -> Array:
     """sum_i weights[i] rows[i]. A matrix product is slow when there is a single row."""
-    return weights[0] * rows[0] if len(weights) == 1 else np.einsum("i,i...->...", weights, rows)
+    if len(weights) == 1:
+        return np.multiply(weights[0], rows[0], out=out)
+    return np.einsum("i,i...->...", weights, rows, out=out)
 
 
 def _inner(rows: Array, other: Array) -> Array:

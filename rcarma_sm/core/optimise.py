@@ -16,6 +16,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import lapack
 
+from .banded import NoLikelihoodError, Workspace
 from .likelihood import Curvature, Likelihood
 from .parameters import Array, lag_forms
 from .terms import Terms
@@ -82,12 +83,12 @@ def invertible(roots: Array, p: int, k: int) -> Array:
     return np.concatenate([roots[: p + k], b.ravel(), roots[-1:]])
 
 
-def evaluate(terms: Terms, roots: Array) -> tuple[Likelihood, Array] | None:
+def evaluate(terms: Terms, roots: Array, space: Workspace | None = None) -> tuple[Likelihood, Array] | None:
     """The likelihood and the Jacobian at ``roots``; None where it is not finite."""
     point, jacobian = as_point(roots, terms.p, terms.k)
     try:
-        likelihood = Likelihood(terms, point)
-    except np.linalg.LinAlgError:
+        likelihood = Likelihood(terms, point, space)
+    except NoLikelihoodError:
         return None
     return (likelihood, jacobian) if math.isfinite(likelihood.kernel) else None
 
@@ -103,7 +104,7 @@ def climb(
     start = evaluate(terms, roots)
     if start is None:
         return None
-    here, jacobian = start
+    (here, jacobian), spare = start, Workspace()
     radius, gain, status, iteration = math.sqrt(terms.n), math.inf, "iterations", 0
     done = _GAIN_DONE * max(1.0, terms.n / _SHORT)
     curvature, fresh = guess or here.curvature, guess is None
@@ -123,11 +124,12 @@ def climb(
         if iteration >= maxiter:
             break
         iteration += 1
-        moved = _rise(terms, roots, here, model, radius)
+        moved = _rise(terms, roots, here, model, radius, spare)
         if moved is None and fresh:
             status = "converged" if gain < _GAIN_AT_ROUNDING else "stalled"
             break
         if moved is not None:
+            spare = here.space
             roots, here, jacobian, radius = moved
             if any(summit.is_above(here) for summit in known):
                 return None
@@ -180,7 +182,7 @@ class _Quadratic:
 
 
 def _rise(
-    terms: Terms, roots: Array, here: Likelihood, model: _Quadratic, radius: float
+    terms: Terms, roots: Array, here: Likelihood, model: _Quadratic, radius: float, space: Workspace
 ) -> tuple[Array, Likelihood, Array, float] | None:
     """Shorten the step until the likelihood rises. Returns the new roots, likelihood, Jacobian and radius."""
     rounding = 4e-16 * (abs(here.kernel) + terms.n)
@@ -192,7 +194,7 @@ def _rise(
         moved = _move(terms, roots, model.axes @ step)
         if here.q > 1:  # a pair of reciprocal zeros would make a false boundary
             moved = invertible(moved, terms.p, terms.k)
-        trial = evaluate(terms, moved)
+        trial = evaluate(terms, moved, space)
         if trial is not None:
             rise = trial[0].kernel - here.kernel + 10 * rounding
             if rise > 0.05 * gain:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .banded import Workspace
 from .design import Design, complete_windows, observed_mask
 from .parameters import Array
 
@@ -79,13 +80,13 @@ class Terms:
         low, high = float(levels.min()), float(levels.max())
         return (high + low) / 2, (high - low) / 2
 
-    def centred(self, beta: Array) -> Array:
+    def centred(self, beta: Array, space: Workspace | None = None) -> Array:
         """(p + 1, n): X and its lags."""
         if not self.k:
             return self.values
         # With a constant and no gaps the rows are views of one series, and on a long one it pays to keep them so.
         if self.design.strides[-1] == 0 and self.n > _SHORT:
-            series = np.empty(self.p + self.n)
+            series = (space or Workspace()).empty("series", self.p + self.n)
             np.subtract(self.values[:0:-1, 0], beta[0], out=series[: self.p])
             np.subtract(self.values[0], beta[0], out=series[self.p :])
             return _with_lags(series, range(self.p, len(series)), self.p)
