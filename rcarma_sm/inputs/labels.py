@@ -197,6 +197,11 @@ def _are_packed_dates(index: pd.Index) -> bool:
 
 
 def _from_text(text: pd.Index) -> tuple[pd.Index, pd.Index | None]:
+    if text.str.contains(r"[;\t]\s*[-+]?\d+$").all():  # "date;2,49" was split at its decimal comma
+        raise ValueError(
+            f"The label {text[0]!r} holds part of a value: the file was split at its decimal commas. "
+            'Pass its separator as sep=, and decimal=",", to read_csv.'
+        )
     if text.str.fullmatch(r"\d{1,18}").all():
         return _interpret(text.astype("int64"))
     for pattern, template in ((_YEAR_FIRST_QUARTER, r"\1Q\2"), (_YEAR_LAST_QUARTER, r"\2Q\1")):

@@ -46,6 +46,8 @@ def read_series(data: Any, what: str) -> Columns:
     if len(shape) != 2 or shape[1] == 1:
         columns = read_columns(data, what)
         shape = columns.values.shape[::-1]
+    if not shape[1]:
+        raise ValueError(f"{what} has no values: it has no columns. If it came from a file, pass sep= to read_csv.")
     if shape[1] != 1:
         names = f" ({', '.join(map(str, data.columns[:5]))})" if isinstance(data, pd.DataFrame) else ""
         raise ValueError(

@@ -192,3 +192,10 @@ def test_a_file_with_blank_rows_at_its_end(series):
 def test_bad_options_list_the_choices(values, call, error, message):
     with pytest.raises(error, match=message):
         call(values)
+
+
+@pytest.mark.parametrize("decimal", [",", "."])
+def test_a_file_read_with_the_wrong_separator(series, decimal):
+    read = pd.read_csv(io.StringIO(series.to_csv(sep=";", decimal=decimal)), index_col=0)
+    with pytest.raises(ValueError, match="sep="):
+        RCARMA(read)
