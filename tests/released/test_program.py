@@ -1,0 +1,36 @@
+"""A program written against release 0.1.0 gives what it gave then."""
+
+import gzip
+import json
+
+import pytest
+
+from .program import RECORD, SECTIONS, signatures
+
+RELEASED = json.loads(gzip.decompress(RECORD.read_bytes()))
+# The optimiser stops within about 1e-7 of a maximum, at a place that depends on the BLAS library's rounding.
+ROUNDING = {"rel": 1e-6, "abs": 1e-7}
+
+
+def differences(found, expected, where):
+    if isinstance(expected, dict) and isinstance(found, dict) and found.keys() == expected.keys():
+        for key in expected:
+            yield from differences(found[key], expected[key], f"{where}/{key}")
+    elif isinstance(expected, list) and isinstance(found, list) and len(found) == len(expected):
+        for slot, pair in enumerate(zip(found, expected, strict=True)):
+            yield from differences(*pair, f"{where}/{slot}")
+    elif found != (pytest.approx(expected, nan_ok=True, **ROUNDING) if isinstance(expected, float) else expected):
+        yield f"{where}: {found!r} was {expected!r}"
+
+
+@pytest.mark.parametrize("name", SECTIONS)
+def test_results(name):
+    assert "\n".join(differences(SECTIONS[name](), RELEASED[name], "")) == ""
+
+
+def test_names_and_arguments():
+    current = signatures()
+    for name, arguments in RELEASED["signatures"].items():
+        positional = [argument for argument in arguments if argument[1] != "KEYWORD_ONLY"]
+        assert current[name][: len(positional)] == positional, name
+        assert all(argument in current[name] for argument in arguments), name
