@@ -1,13 +1,13 @@
 """Autoregressions with serially correlated random coefficients, for statsmodels."""
 
-from .batch import fit_many
 from .exceptions import ConvergenceWarning, DataWarning, PoleWarning, RCARMAWarning, UndefinedWarning
 from .model import RCARMA
-from .plots import plot_power, plot_regions
 from .process import RCARMAProcess
+from .report.plots.general import plot_power, plot_regions
 from .results import HypothesisTest, LikelihoodResults, MomentResults, Prediction, RCARMAResults
-from .selection import OrderSelection, select_order
-from .study import power_study
+from .workflows.batch import fit_many
+from .workflows.selection import OrderSelection, select_order
+from .workflows.study import power_study
 
 __version__ = "0.1.0"
 

@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from .core import mle, moments
-from .core.banded import NoLikelihoodError
 from .core.design import Design
-from .core.likelihood import Likelihood
+from .core.likelihood.banded import solver as mle
+from .core.likelihood.banded.evaluation import Likelihood
+from .core.likelihood.banded.search import MAXITER
+from .core.linalg import NoLikelihoodError
+from .core.moments import estimator as moments
 from .core.parameters import Array
-from .core.search import MAXITER
 from .inputs import options, regressors
 from .inputs.formula import Formula, read_formula
 from .inputs.sample import MISSING, Outline, Sample, check_moment_fit, check_random, check_terms, read_sample

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core import lyapunov, theory
-from .core.markov import MarkovForm
 from .core.parameters import Array, Parameters
-from .core.simulation import Simulator
+from .core.process import lyapunov, theory
+from .core.process.markov import MarkovForm
+from .core.process.simulation import Simulator
 from .inputs import options
 
 if TYPE_CHECKING:
-    from .tables import Summary
+    from .report.tables import Summary
 
 _AT_POLE = 1e-14  # 1 - 2 theta**2 this small is 0 but for rounding
 
@@ -317,7 +317,7 @@ class RCARMAProcess:
 
     def summary(self) -> Summary:
         """The parameters, the stationarity conditions, and the moments that exist."""
-        from .tables import Summary, Table, number
+        from .report.tables import Summary, Table, number
 
         def cell(name: str) -> str:
             try:

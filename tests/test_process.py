@@ -9,8 +9,8 @@ from scipy import integrate, stats
 from statsmodels.tsa.arima_process import ArmaProcess
 
 from rcarma_sm import RCARMAProcess
-from rcarma_sm.core import markov
-from rcarma_sm.core.theory import correct, null_variance
+from rcarma_sm.core.process import markov
+from rcarma_sm.core.process.theory import correct, null_variance
 
 from .helpers import POPULATION, assert_mean, flat, plain_paths
 

@@ -12,8 +12,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from ..core.noise import NAMES, Noise
 from ..core.parameters import MAX_P, MAX_Q, Array, Parameters
+from ..core.process.noise import NAMES, Noise
 
 MAX_VALUES = 500_000_000  # 4 GB of float64
 MAX_STEPS = 100_000

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..core import screening
 from ..core.design import complete_windows, observed_mask
-from ..core.moments import MomentFit
+from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
 from .calendar import Calendar
 from .labels import DATED, arrange, shown

@@ -10,18 +10,21 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..core import forecast, recursive, theory
-from ..core.mle import LikelihoodFit
-from ..core.moments import MomentFit
-from ..core.noise import NORMAL
+from ..core.likelihood.banded.solver import LikelihoodFit
+from ..core.moments import recursive
+from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
-from ..core.simulation import Simulator
-from ..drawing import Canvas
+from ..core.process import forecast, theory
+from ..core.process.noise import NORMAL
+from ..core.process.simulation import Simulator
 from ..exceptions import UndefinedWarning, warn
 from ..inputs import options
 from ..inputs.appending import appended, applied
 from ..inputs.sample import MIN_VALUES, Sample
-from . import diagnostics, hypothesis, notes, plots, prediction
+from ..report import notes
+from ..report.plots import fit as plots
+from ..report.plots.canvas import Canvas
+from . import diagnostics, hypothesis, prediction
 from .estimates import Estimates, normal_quantile
 from .hypothesis import HypothesisTest
 from .prediction import PATHS, Prediction
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..model import RCARMA
-    from ..tables import Summary
+    from ..report.tables import Summary
     from .likelihood import LikelihoodResults
 
 Results = TypeVar("Results", bound="RCARMAResults")
@@ -104,7 +107,7 @@ class RCARMAResults(Estimates):
         ``alpha`` sets the level of the intervals. The result prints as text, shows as HTML in a notebook,
         and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        from .summary import summarise  # only now, since statsmodels' tables are slow to import
+        from ..report.summary import summarise  # only now, since statsmodels' tables are slow to import
 
         return summarise(self, options.probability(alpha, "alpha"))
 

@@ -9,10 +9,11 @@ from typing import Any
 
 from scipy import special
 
-from ..core import inference, theory
-from ..core.mle import LikelihoodFit, Problem
-from ..core.moments import MomentFit
-from ..core.noise import Noise
+from ..core.inference import scores as inference
+from ..core.likelihood.banded.solver import LikelihoodFit, Problem
+from ..core.moments.estimator import MomentFit
+from ..core.process import theory
+from ..core.process.noise import Noise
 from ..inputs import options
 
 LEVEL = 0.05

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core import lyapunov
-from ..core.filtering import Filter
-from ..core.forecast import Origin
-from ..core.mle import LikelihoodFit
+from ..core.likelihood.banded.filtering import Filter
+from ..core.likelihood.banded.solver import LikelihoodFit
 from ..core.parameters import Array
+from ..core.process import lyapunov
+from ..core.process.forecast import Origin
 from ..exceptions import ConvergenceWarning, UndefinedWarning, warn
 from ..inputs.sample import Sample
 from ..process import RCARMAProcess
-from . import notes
+from ..report import notes
 from .base import RCARMAResults
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.design import complete_windows
-from ..core.moments import MomentFit
+from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
 from ..exceptions import PoleWarning, UndefinedWarning, warn
 from ..inputs import options
 from ..inputs.sample import Sample
-from . import notes
+from ..report import notes
 from .base import RCARMAResults
 from .estimates import labels
 from .likelihood import LikelihoodResults

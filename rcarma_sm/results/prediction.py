@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core import forecast
 from ..core.parameters import Array, Parameters
-from ..core.simulation import Simulator
+from ..core.process import forecast
+from ..core.process.simulation import Simulator
 from ..exceptions import DataWarning, warn
 from ..inputs import options, regressors
-from . import notes
+from ..report import notes
 from .estimates import normal_quantile
 
 if TYPE_CHECKING:

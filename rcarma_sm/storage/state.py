@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.forecast import Origin
-from ..core.mle import LikelihoodFit
-from ..core.moments import MomentFit
+from ..core.likelihood.banded.solver import LikelihoodFit
+from ..core.moments.estimator import MomentFit
 from ..core.parameters import Parameters
+from ..core.process.forecast import Origin
 from ..inputs.calendar import Calendar
 from ..inputs.sample import Outline, Sample
 from ..model import RCARMA, Settings

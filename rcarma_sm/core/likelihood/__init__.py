@@ -1,0 +1,1 @@
+"""The likelihood: what a solver offers, the optimiser, and the solvers."""

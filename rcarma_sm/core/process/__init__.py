@@ -1,0 +1,1 @@
+"""The process at known parameters: its moments, its paths and its forecasts."""

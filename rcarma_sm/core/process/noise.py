@@ -1,0 +1,135 @@
+"""Noise laws, standardised to mean 0 and variance 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import integrate, stats
+
+from ..parameters import Array
+
+NAMES = ("normal", "uniform", "laplace", "rademacher")
+
+_ROOT3 = math.sqrt(3)
+_DRAWS: dict[str, Callable[[np.random.Generator, tuple[int, ...]], Array]] = {
+    "normal": lambda rng, shape: rng.standard_normal(shape),
+    "uniform": lambda rng, shape: rng.uniform(-_ROOT3, _ROOT3, shape),
+    "laplace": lambda rng, shape: rng.laplace(0.0, math.sqrt(0.5), shape),
+    "rademacher": lambda rng, shape: 2.0 * rng.integers(0, 2, shape) - 1.0,
+}
+# Moments of even order k.
+_MOMENTS: dict[str, Callable[[int], float]] = {
+    "normal": lambda k: math.prod(range(1, k, 2)),
+    "uniform": lambda k: 3 ** (k / 2) / (k + 1),
+    "laplace": lambda k: math.factorial(k) / 2 ** (k / 2),
+    "rademacher": lambda k: 1.0,
+}
+# Far enough out that a power tail shows its index, near enough that scipy's quantiles are accurate.
+_TAIL_PROBABILITIES = (1e-9, 1e-12)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """One of ``NAMES``, or a frozen scipy distribution with a finite variance."""
+
+    law: Any
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.law, str):
+            return self.law
+        shown = [*map(str, self.law.args), *(f"{key}={value}" for key, value in self.law.kwds.items())]
+        return f"{self.law.dist.name}({', '.join(shown)})"
+
+    @property
+    def _frozen(self) -> Any:
+        return _named_distribution(self.law) if isinstance(self.law, str) else self.law
+
+    @cached_property
+    def _location_scale(self) -> tuple[float, float]:
+        return float(self._frozen.mean()), float(self._frozen.std())
+
+    def _standardise(self, values: Array) -> Array:
+        location, scale = self._location_scale
+        return (values - location) / scale
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        if isinstance(self.law, str):
+            return _DRAWS[self.law](rng, shape)
+        return self._standardise(self.law.rvs(size=shape, random_state=rng))
+
+    def quantile(self, probability: Array) -> Array:
+        return self._standardise(self._frozen.ppf(probability))
+
+    def cdf(self, values: Array) -> Array:
+        location, scale = self._location_scale
+        return self._frozen.cdf(location + scale * values)
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array] | None:
+        """The values and probabilities of a discrete law; None for a continuous one."""
+        frozen = self._frozen
+        if not hasattr(frozen, "pmf"):
+            return None
+        low, high = frozen.ppf([1e-15, 1 - 1e-15])
+        listed = getattr(frozen.dist, "xk", None)
+        values = np.arange(low, high + 1) if listed is None else listed + (frozen.support()[0] - listed[0])
+        return self._standardise(values), frozen.pmf(values)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        if isinstance(self.law, str):
+            return True
+        # Irrational levels never fall on a jump of a discrete law.
+        levels = np.array([1e-4, 0.01, 0.1, 0.3, 0.6, 0.9]) * math.sqrt(0.25 - 1e-3 * math.pi)
+        return bool(np.abs(self.quantile(levels) + self.quantile(1 - levels)).max() < 1e-7)
+
+    def moment(self, k: int) -> float:
+        """E[noise**k] of a symmetric law; infinite where an even moment does not exist."""
+        if not self.is_symmetric:
+            raise ValueError(
+                f"The closed forms need a symmetric noise (condition H2), and {self.name} is skewed. "
+                "Choose a symmetric law, or simulate: simulation takes any law."
+            )
+        if k % 2:
+            return 0.0
+        if k <= 2:
+            return 1.0
+        return float(_MOMENTS[self.law](k)) if isinstance(self.law, str) else _even_moment(self, k)
+
+
+NORMAL = Noise("normal")
+
+
+@cache
+def _named_distribution(name: str) -> Any:
+    return stats.bernoulli(0.5) if name == "rademacher" else getattr(stats, name.replace("normal", "norm"))()
+
+
+@lru_cache(maxsize=256)
+def _even_moment(noise: Noise, k: int) -> float:
+    law = noise.law
+    if law.dist.name == "t":
+        df = law.args[0] if law.args else law.kwds["df"]
+        if df <= k:
+            return math.inf
+        return math.prod((2 * i - 1) * (1 + (2 * i - 2) / (df - 2 * i)) for i in range(1, k // 2 + 1))
+    if noise.atoms is not None:
+        values, probabilities = noise.atoms
+        return float(probabilities @ values**k)
+    # Quadrature returns a finite number for a divergent integral, so read the tail's index first.
+    near, far = noise.quantile(np.array(_TAIL_PROBABILITIES))
+    if (k + 0.01) * math.log(far / near) >= math.log(_TAIL_PROBABILITIES[0] / _TAIL_PROBABILITIES[1]):
+        return math.inf
+    location, scale = float(law.mean()), float(law.std())
+    end = (law.support()[1] - location) / scale
+    with np.errstate(over="ignore", under="ignore"):
+        half = integrate.quad(
+            lambda x: x**k * law.pdf(location + scale * x), 0, end, epsabs=0, epsrel=1e-11, full_output=True
+        )[0]
+    return float(2 * scale * half)

@@ -1,0 +1,1 @@
+"""Every picture. matplotlib is an extra, imported on first use."""

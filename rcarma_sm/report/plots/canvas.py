@@ -1,0 +1,73 @@
+"""What every picture needs: a canvas, readable dates, and names drawn as typed. matplotlib is an extra."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.parameters import Array
+from ...inputs import options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# One hue. Lines differ by dashes and markers, and bands by lightness, so nothing is lost in greyscale.
+INK, BLUE, GREY = "#1a1a1a", "#1f5a96", "#777777"
+SHADES = ("#dbe6f2", "#b0c8e2", "#7fa5cf")
+DASHES = ("-", "--", "-.", ":")
+MARKERS = "os^Dv<>P"
+
+
+class Canvas(NamedTuple):
+    """Where the caller wants a picture: on these axes, in this figure, or else in a new one of this size."""
+
+    ax: Any
+    fig: Figure | None
+    figsize: Any
+
+    def open(self, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Any]]:
+        pyplot = options.extra("matplotlib.pyplot", "plot", "Plotting")
+        count = rows * columns
+        if self.ax is not None:
+            axes = list(np.ravel(self.ax))
+            if len(axes) != count or not all(isinstance(one, pyplot.Axes) for one in axes):
+                raise ValueError(f"This picture needs {count} matplotlib axes in ax=, or a figure in fig=.")
+            return axes[0].figure, axes
+        fig = self.fig or pyplot.figure(figsize=self.figsize or (5 + 3 * columns, 2 + 2.3 * rows), layout="constrained")
+        return fig, fig.axes if len(fig.axes) == count else list(fig.subplots(rows, columns, squeeze=False).ravel())
+
+
+def literal(text: Any) -> str:
+    """Keep matplotlib from reading dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def time_axis(ax: Any, index: pd.Index) -> Array:
+    """Label the horizontal axis for ``index``, and return its coordinates."""
+    name = None if index.name is None else literal(index.name)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        dates = options.extra("matplotlib.dates", "plot", "Plotting")
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        ax.set_xlabel(name or "Date")
+        return index.tz_localize(None).to_numpy()
+    if index.dtype.kind in "fiu" and index.is_monotonic_increasing:
+        ax.set_xlabel(name or "Time")
+        return index.to_numpy()
+    ax.set_xlabel("Row")
+    return np.arange(len(index))
+
+
+def finish(ax: Any, title: str, ylabel: str, xlabel: str | None = None, legend: bool = True) -> None:
+    ax.set_title(literal(title), loc="left", fontsize="medium")
+    ax.set_ylabel(literal(ylabel))
+    if xlabel:
+        ax.set_xlabel(xlabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    if legend:
+        ax.legend(fontsize="small", framealpha=0.85)

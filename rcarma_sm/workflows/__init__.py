@@ -1,0 +1,1 @@
+"""Loops over the model: many series, many orders, many replications."""

@@ -1,0 +1,51 @@
+"""Running independent tasks in order, here or on joblib's workers, with a progress bar."""
+
+from __future__ import annotations
+
+import importlib.util
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from ..inputs import options
+
+T = TypeVar("T")
+_LONG = 2.0  # seconds of work before an automatic bar appears
+_TASKS_PER_WORKER = 8  # sent at a time: keeps workers busy, and only that many tasks' data in memory
+
+
+def run(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    count: int,
+    n_jobs: Any,
+    progress: Any,
+    label: str,
+) -> list[T]:
+    """``function(*task)`` for each of the ``count`` tasks."""
+    n_jobs = options.integer(n_jobs, "n_jobs", -sys.maxsize)
+    if n_jobs == 0:
+        raise ValueError("n_jobs must be a number of workers, or -1 for all; it is 0.")
+    if progress not in (None, True, False):
+        raise ValueError(f"progress={progress!r} is not an option. The choices are True, False and None.")
+    results: Iterable[T] = (function(*task) for task in tasks)
+    if n_jobs != 1:
+        results = _on_workers(options.extra("joblib", "parallel", f"n_jobs={n_jobs}"), function, iter(tasks), n_jobs)
+    if progress or (progress is None and _is_interactive() and importlib.util.find_spec("tqdm")):
+        # tqdm.auto would warn in a notebook without widgets; the text bar works everywhere.
+        tqdm = options.extra("tqdm", "progress", "progress=True").tqdm
+        results = tqdm(results, desc=label, total=count, unit="batch", delay=0 if progress else _LONG)
+    return list(results)
+
+
+def _on_workers(joblib: Any, function: Callable[..., T], tasks: Iterator[tuple[Any, ...]], n_jobs: int) -> Iterator[T]:
+    """In waves, because not every backend can hand results back one at a time."""
+    size = _TASKS_PER_WORKER * max(joblib.effective_n_jobs(n_jobs), 1)
+    with joblib.Parallel(n_jobs=n_jobs) as parallel:
+        while wave := list(itertools.islice(tasks, size)):
+            yield from parallel(joblib.delayed(function)(*task) for task in wave)
+
+
+def _is_interactive() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())

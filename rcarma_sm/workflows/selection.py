@@ -1,0 +1,83 @@
+"""Choosing the order by an information criterion."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..core.parameters import MAX_P, MAX_Q
+from ..exceptions import ConvergenceWarning, warn
+from ..inputs import options
+from ..model import RCARMA
+from ..results import LikelihoodResults
+
+_CRITERIA = ("aic", "bic", "hqic")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OrderSelection:
+    """The outcome of :func:`select_order`.
+
+    Attributes
+    ----------
+    order : (int, int)
+        The chosen (p, q).
+    table : DataFrame
+        ``nobs``, ``llf``, ``aic``, ``bic``, ``hqic`` and ``converged`` for each candidate, indexed by p and q.
+    results : LikelihoodResults
+        The chosen order's fit, on the common sample.
+    ic : str
+        The criterion.
+    """
+
+    order: tuple[int, int]
+    table: pd.DataFrame
+    results: LikelihoodResults
+    ic: str
+
+    def __repr__(self) -> str:
+        return f"{self.ic.upper()} chooses order {self.order}\n{self.table.round(3)}"
+
+
+@options.lists_keywords
+def select_order(
+    endog: Any,
+    max_p: int,
+    max_q: int,
+    ic: str = "bic",
+    *,
+    exog: Any = None,
+    trend: str = "c",
+    dates: Any = None,
+    freq: Any = None,
+    missing: str = "raise",
+) -> OrderSelection:
+    """Fit every order from (1, 0) to (``max_p``, ``max_q``) by likelihood, and choose one.
+
+    Every candidate holds back the first ``max_p`` values, so that all explain the same observations. One
+    that does not converge is chosen only if none does. ``ic`` is ``"bic"``, ``"aic"`` or ``"hqic"``; the
+    other arguments are those of :class:`RCARMA`.
+    """
+    ic = options.choice(ic, "ic", _CRITERIA)
+    largest = options.integer(max_p, "max_p", 1, MAX_P), options.integer(max_q, "max_q", 0, MAX_Q)
+    widest = RCARMA(endog, exog, largest, trend, dates=dates, freq=freq, missing=missing)
+    fits = {}
+    for p in range(1, largest[0] + 1):
+        problem = widest._at_order((p, 0))._problem  # shared, so that each q starts from the one below
+        for q in range(largest[1] + 1):
+            fits[p, q] = LikelihoodResults(widest._at_order((p, q)), problem.fit(q), "robust")
+    columns = ("nobs", "llf", *_CRITERIA, "converged")
+    table = pd.DataFrame(
+        [[getattr(fit, name) for name in columns] for fit in fits.values()],
+        index=pd.MultiIndex.from_tuples(list(fits), names=["p", "q"]),
+        columns=columns,
+    )
+    if failed := [order for order, fit in fits.items() if not fit.converged]:
+        warn(
+            f"The fits at orders {failed} did not converge, so their criteria are not reliable.",
+            ConvergenceWarning,
+        )
+    order = min(fits, key=lambda order: (order in failed, getattr(fits[order], ic)))
+    return OrderSelection(order, table, fits[order], ic)

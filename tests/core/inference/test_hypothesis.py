@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.tsa.ar_model import AutoReg
+
+from examples.study.designs import designs
+from rcarma_sm import RCARMA, RCARMAProcess, power_study
+
+from ...helpers import ERRORS, assert_rate
+
+
+def test_the_score_statistic_against_its_definition(values, method):
+    null = RCARMA(values, order=(1, 0)).fit()
+    const, theta, tau2, sigma2 = null.params
+    x = values - const
+    z, variance = x[:-1], sigma2 + tau2 * x[:-1] ** 2
+    w, c = z * (x[1:] - theta * z) / variance, z**2 / variance
+    s = w[1:] * (w[:-1] - c[1:] @ w[:-1] / c[1:].sum())
+    results = RCARMA(values).fit(method)
+    assert results.test_alpha_zero("score").statistic == pytest.approx(s.sum() ** 2 / (s @ s), rel=1e-8)
+    assert null.test_alpha_zero() == results.test_alpha_zero("score")
+
+
+def test_the_likelihood_ratios_against_their_definitions(values, method):
+    results, null = RCARMA(values).fit(method), RCARMA(values, order=(1, 0)).fit()
+    assert results.test_alpha_zero("lr").statistic == pytest.approx(2 * (RCARMA(values).fit("mle").llf - null.llf))
+    expected = 2 * (null.llf - AutoReg(values, 1).fit().llf) / (np.var(null.std_resid**2) / 2)
+    test = results.test_randomness()
+    assert (test.statistic, test.pvalue) == pytest.approx((expected, stats.chi2.sf(expected, 1) / 2))
+    assert "constant" in test.null
+    assert "random" in test.alternative
+
+
+def test_degrees_of_freedom(values):
+    results = RCARMA(values, order=(3, 2)).fit()
+    assert [results.test_alpha_zero().df, results.test_alpha_zero("lr").df, results.test_randomness().df] == [6, 6, 3]
+    with pytest.raises(ValueError, match='"score"'):
+        results.test_alpha_zero("wald")
+
+
+@pytest.mark.parametrize("name", ["Gaussian", "Student", "skewed", "GARCH", "unit root"])
+def test_the_score_test_holds_its_size(name):
+    reps = 150 if name == "unit root" else 600
+    table = power_study(designs(0.0)[name], 1000, reps, tests="score", rng=0)
+    assert table["undefined"].item() == 0
+    assert_rate(table["rejection_rate"].item(), 0.05, reps)
+
+
+@pytest.mark.parametrize(
+    ("process", "order", "least"),
+    [
+        (RCARMAProcess(0.3, 0.5, 0.1), (1, 1), 0.5),
+        (RCARMAProcess(0.6, 0.5, 0.1), (1, 1), 0.6),
+        (RCARMAProcess([0.3, 0.2], [[0.5], [0]], [0.2, 0]), (2, 1), 0.8),
+    ],
+)
+def test_the_power_of_the_score_test(process, order, least):
+    assert power_study(process, 1000, 600, tests="score", order=order, rng=0)["rejection_rate"].item() >= least
+
+
+def test_an_omitted_lag_fools_every_test_but_the_honest_one():
+    process = RCARMAProcess([0.3, 0.2], 0, [0.1, 0])
+    assert (power_study(process, 1000, 50, rng=0)["rejection_rate"] > 0.6).all()
+    assert_rate(power_study(process, 1000, 600, tests="score", order=(2, 1), rng=0)["rejection_rate"].item(), 0.05, 600)
+
+
+@pytest.mark.parametrize(("p", "law"), [(1, "normal"), (1, stats.t(6)), (2, "normal")])
+def test_the_randomness_test_holds_its_size(p, law):
+    table = power_study(RCARMAProcess(0.5, eps_dist=law), 1000, 500, tests="randomness", order=(p, 0), rng=0)
+    assert_rate(table["rejection_rate"].item(), 0.05, 500)
+
+
+def test_the_mixture_of_independent_lags_is_binomial():
+    test = RCARMA(RCARMA.simulate(20_000, 0.0, 0, 0.02, rng=0), order=(4, 0)).fit().test_randomness()
+    tails = stats.chi2.sf(test.statistic, [1, 2, 3, 4])
+    weights = stats.binom.pmf([1, 2, 3, 4], 4, 0.5)
+    assert test.pvalue == pytest.approx(weights @ tails, abs=ERRORS * 0.004 * tails.max())
