@@ -10,7 +10,8 @@ import io
 import json
 import pickle
 import warnings
-from functools import partial
+import zipfile
+from functools import cached_property, partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -23,6 +24,7 @@ import rcarma_sm
 from rcarma_sm import RCARMA, HypothesisTest, Prediction, RCARMAProcess, RCARMAResults
 
 RECORD = Path(__file__).parents[1] / "data" / "release-0.1.0.json.gz"
+FILES = RECORD.with_name("release-0.1.0-saved.zip")
 FUTURE = pd.DataFrame({"x": [1.5, 2.0, 2.5, 1.0], "g": list("abca")})
 
 
@@ -128,7 +130,7 @@ def of_fit(make, options, future, new):
     point = 0.9 * exact.params.to_numpy().round(2) + 0.02
     calls = {name: partial(getattr, results, name) for name in members.split()}
     calls |= {name: getattr(results, name) for name in methods.split()}
-    calls |= {name: partial(results.test_alpha_zero, name) for name in ("wald", "robust", "score", "lr")}
+    calls |= {f"{name} test": partial(results.test_alpha_zero, name) for name in ("wald", "robust", "score", "lr")}
     calls |= {name: partial(getattr(model, name), point) for name in ("loglike", "loglikeobs", "score", "score_obs")}
     calls |= {
         "hessian": partial(model.hessian, point),
@@ -198,7 +200,7 @@ def signatures():
             *((f"{name}.{m}", getattr(owner, m)) for m in members),
         ]:
             ours = getattr(member, "__module__", "").startswith("rcarma_sm") and callable(member)
-            if ours or key == name or isinstance(member, property):
+            if ours or key == name or isinstance(member, property | cached_property):
                 parameters = inspect.signature(member).parameters.values() if ours else []
                 found[key] = [[p.name, p.kind.name, repr(p.default)] for p in parameters]
     return found
@@ -213,7 +215,25 @@ SECTIONS = {
     "workflows": of_workflows,
 }
 
-if __name__ == "__main__":
+
+def write_record():
     record = {name: section() for name, section in SECTIONS.items()} | {"signatures": signatures()}
-    with open(RECORD, "xb") as file:  # a release's record is never rewritten
-        file.write(gzip.compress(json.dumps(record).encode(), mtime=0))
+    RECORD.write_bytes(gzip.compress(json.dumps(record).encode(), mtime=0))
+
+
+def write_files():
+    """Each fit without its data, and a few with new rows appended."""
+    with zipfile.ZipFile(FILES, "x", zipfile.ZIP_DEFLATED) as archive, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name, (make, options, _, new) in fits().items():
+            results = make().fit(**options)
+            if name.startswith(("plain", "formula", "drop")):
+                archive.writestr(f"{name}/append", pickle.dumps(results.append(*new), 4))
+            results.remove_data()
+            archive.writestr(f"{name}/saved without data", pickle.dumps(results, 4))
+
+
+if __name__ == "__main__":
+    for path, write in ((RECORD, write_record), (FILES, write_files)):
+        if not path.exists():  # what a release wrote is never rewritten
+            write()

@@ -2,10 +2,14 @@
 
 import gzip
 import json
+import zipfile
+from functools import partial
 
 import pytest
 
-from .program import RECORD, SECTIONS, signatures
+from rcarma_sm import RCARMAResults
+
+from .program import FILES, RECORD, SECTIONS, fits, outcome, signatures
 
 RELEASED = json.loads(gzip.decompress(RECORD.read_bytes()))
 # The optimiser stops within about 1e-7 of a maximum, at a place that depends on the BLAS library's rounding.
@@ -34,3 +38,17 @@ def test_names_and_arguments():
         positional = [argument for argument in arguments if argument[1] != "KEYWORD_ONLY"]
         assert current[name][: len(positional)] == positional, name
         assert all(argument in current[name] for argument in arguments), name
+
+
+def test_its_saved_files_load_whole():
+    cases = fits()
+    with zipfile.ZipFile(FILES) as archive:
+        for member in archive.namelist():
+            name, kind = member.split("/")
+            with archive.open(member) as file:
+                results, expected = RCARMAResults.load(file), RELEASED[f"fit: {name}"]
+            found = {kind: outcome(lambda results=results: results)}
+            if kind != "append":
+                found["forecast"] = outcome(partial(results.get_forecast, 4, cases[name][2], repetitions=500))
+                found["score test"] = outcome(partial(results.test_alpha_zero, "score"))
+            assert "\n".join(differences(found, {key: expected[key] for key in found}, member)) == ""
