@@ -5,75 +5,27 @@ from __future__ import annotations
 import math
 import sys
 from collections import ChainMap
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from .core.design import Design
-from .core.likelihood.banded import solver as mle
-from .core.likelihood.banded.evaluation import Likelihood
-from .core.likelihood.banded.search import MAXITER
+from .core.likelihood.protocol import COV_TYPES, MAXITER, Derivatives
 from .core.linalg import NoLikelihoodError
-from .core.moments import estimator as moments
 from .core.parameters import Array
-from .inputs import options, regressors
-from .inputs.formula import Formula, read_formula
-from .inputs.sample import MISSING, Outline, Sample, check_moment_fit, check_random, check_terms, read_sample
+from .fitted.base import Fitted
+from .fitted.likelihood import FittedLikelihood
+from .fitted.moments import FittedMoments
+from .inputs import options
+from .inputs.frame import ModelFrame
+from .inputs.settings import Settings
 from .process import RCARMAProcess
 from .results import LikelihoodResults, MomentResults, RCARMAResults
+from .results.moments import with_model_covariance
+from .storage import state
 
-METHODS = ("moments", "mle")
-
-
-class _NoDataError(ValueError, AttributeError):
-    """Also an AttributeError, so that hasattr and inspect survive a result without data."""
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The model, apart from its data."""
-
-    order: tuple[int, int]
-    trend: str
-    missing: str
-    hold_back: int
-    formula: Formula | None = None
-
-    @classmethod
-    def checked(cls, order: Any, trend: Any, missing: Any, hold_back: Any) -> Settings:
-        p, q = options.order(order)
-        return cls(
-            (p, q),
-            options.choice(trend, "trend", regressors.TRENDS),
-            options.choice(missing, "missing", MISSING),
-            p if hold_back is None else options.integer(hold_back, "hold_back", p),
-        )
-
-    def checked_method(self, method: Any) -> str:
-        is_papers = self.order == (1, 1) and self.hold_back == 1
-        if method is None:
-            return "moments" if is_papers else "mle"
-        if options.choice(method, "method", METHODS) == "moments" and not is_papers:
-            asked = f"order {self.order}" if self.order != (1, 1) else f"hold_back={self.hold_back}"
-            raise ValueError(
-                f'method="moments" exists at order (1, 1) on the whole sample, not with {asked}. Use method="mle".'
-            )
-        return method
-
-
-@cache
-def dynamic_names(method: str, p: int, q: int) -> tuple[str, ...]:
-    """The names of the parameters that follow the mean's. A suffix appears only where there are several."""
-    if method == "moments":
-        return "theta", "gamma"
-    lags = [f".L{i + 1}" for i in range(p)] if p > 1 else [""]
-    terms = [str(j + 1) for j in range(q)] if q != 1 else [""]
-    alphas = [f"alpha{term}{lag}" for lag in lags for term in terms]
-    return *(f"theta{lag}" for lag in lags), *alphas, *(f"tau2{lag}" for lag in lags), "sigma2"
+_RESULTS: dict[str, type[RCARMAResults]] = {"moments": MomentResults, "mle": LikelihoodResults}
 
 
 @options.all_list_keywords
@@ -129,38 +81,32 @@ class RCARMA(TimeSeriesModel):
         hold_back: int | None = None,
     ) -> None:
         settings = Settings.checked(order, trend, missing, hold_back)
-        sample = read_sample(endog, exog, settings.missing, dates, freq)
-        self._attach(settings, sample.outline, sample)
-        self._design  # noqa: B018 - the checks that a fit needs
+        self._attach(ModelFrame.read(settings, endog, exog, dates, freq))
 
     @classmethod
-    def _assemble(cls, settings: Settings, outline: Outline, sample: Sample | None) -> RCARMA:
-        """A model from parts that are already checked. Without a sample, it serves a result without data."""
+    def _of_frame(cls, frame: ModelFrame) -> RCARMA:
         model = cls.__new__(cls)
-        model._attach(settings, outline, sample)
+        model._attach(frame)
         return model
 
-    def _attach(self, settings: Settings, outline: Outline, sample: Sample | None) -> None:
-        self._settings, self._outline, self._stored = settings, outline, sample
+    def _attach(self, frame: ModelFrame) -> None:
+        self._frame, metadata, sample = frame, frame.metadata, frame.data
         # The base class gets bare arrays: its own handling of labels warns, fails or mislabels.
         values = np.zeros(2) if sample is None else _read_only(sample.values)
         exog = _read_only(sample.exog.T) if sample is not None and len(sample.exog) else None
         super().__init__(values, exog, hasconst=False)
-        self.data.ynames, self.data.xnames = outline.name, list(outline.exog_names) or None
-        self.data.param_names = self._names("mle")
-        regressors.check_names([*self.data.param_names, "gamma"])
-        self.k_constant = int("c" in settings.trend)
+        self.data.ynames, self.data.xnames = metadata.name, list(metadata.exog_names) or None
+        self.data.param_names = self.param_names
+        self.k_constant = int("c" in self.trend)
         if sample is None:
             self.endog = self.data.endog = self.data.orig_endog = None
             return
-        self.data._cache["row_labels"] = index = outline.calendar.index
+        self.data._cache["row_labels"] = index = metadata.calendar.index
         if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             self.data.dates = index
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .storage import state  # it builds models, so it cannot be imported before this module
-
-        return state.restore_model, (state.of_model(self),)
+        return state.reduce_model(self._frame)
 
     @classmethod
     def from_formula(
@@ -182,22 +128,10 @@ class RCARMA(TimeSeriesModel):
         the formula, and never a second constant. ``subset`` selects rows, as ``data.loc`` does. The other
         arguments are those of the class. Forecasts take a DataFrame of the future raw columns.
         """
-        if not isinstance(formula, str):
-            raise TypeError(f"formula must be text such as 'y ~ x', not {type(formula).__name__}.")
-        if not isinstance(data, pd.DataFrame | dict):
-            raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
         settings = Settings.checked(order, "n" if trend is None else trend, missing, hold_back)
-        frame = pd.DataFrame(data)
-        frame = frame if dates is None else frame.set_axis(pd.Index(dates))
         caller = sys._getframe(2)  # past the wrapper that checks the keywords
-        parsed, frame, note = read_formula(formula, frame, subset, ChainMap(caller.f_locals, caller.f_globals))
-        if parsed.has_intercept:
-            settings = replace(settings, trend="ct" if "t" in settings.trend else "c")
-        sample = read_sample(*parsed.evaluate(frame), settings.missing, freq=freq)
-        outline = replace(sample.outline, notes=(*note, *sample.outline.notes))
-        model = cls._assemble(replace(settings, formula=parsed), outline, replace(sample, outline=outline))
-        model._design  # noqa: B018 - the checks that a fit needs
-        return model
+        namespace = ChainMap(caller.f_locals, caller.f_globals)
+        return cls._of_frame(ModelFrame.from_formula(settings, formula, data, subset, dates, freq, namespace))
 
     @classmethod
     def simulate(
@@ -258,63 +192,22 @@ class RCARMA(TimeSeriesModel):
     @property
     def order(self) -> tuple[int, int]:
         """(p, q)."""
-        return self._settings.order
+        return self._frame.settings.order
 
     @property
     def trend(self) -> str:
         """The deterministic terms of the mean."""
-        return self._settings.trend
+        return self._frame.settings.trend
 
     @property
     def formula(self) -> str | None:
         """The formula, if the model came from one."""
-        return self._settings.formula.text if self._settings.formula else None
+        return self._frame.settings.formula.text if self._frame.settings.formula else None
 
     @property
     def param_names(self) -> list[str]:
         """The names of a likelihood fit's parameters, in the order that :meth:`loglike` takes them."""
-        return self._names("mle")
-
-    def _names(self, method: str) -> list[str]:
-        return [*regressors.mean_names(self.trend, self._outline), *dynamic_names(method, *self.order)]
-
-    @property
-    def _sample(self) -> Sample:
-        if self._stored is None:
-            raise _NoDataError(
-                "This needs the data, which remove_data() dropped. The result still gives its summary, tests and "
-                "forecasts; use apply(series) to give it data again."
-            )
-        return self._stored
-
-    @cached_property
-    def _design(self) -> Design:
-        """The design of the mean, once the sample is known to support a fit."""
-        check_terms(self._sample, self._settings.hold_back, len(self.data.param_names))
-        check_random(self._sample.values, self.order[0])
-        return regressors.checked_design(self._sample, self.trend)
-
-    @cached_property
-    def _problem(self) -> mle.Problem:
-        return mle.Problem(self._sample.values, self._design, self.order[0], self._settings.hold_back)
-
-    @cached_property
-    def _moments(self) -> moments.MomentFit:
-        fit = moments.estimate(self._sample.values, self._design, self._sample.observed)
-        check_moment_fit(fit)
-        return fit
-
-    def _centred(self, mean: Array) -> Array:
-        """The series less a fitted mean."""
-        return self._sample.values - np.dot(mean, regressors.mean_columns(self.trend, self._sample.exog))
-
-    def _with(self, sample: Sample | None) -> RCARMA:
-        """The same model on other data, or on none."""
-        return self._assemble(self._settings, sample.outline if sample else self._outline.without_data(), sample)
-
-    def _at_order(self, order: tuple[int, int]) -> RCARMA:
-        """A lower order on the same terms."""
-        return self._assemble(replace(self._settings, order=order), self._outline, self._sample)
+        return list(self._frame.param_names)
 
     @overload
     def fit(
@@ -367,68 +260,69 @@ class RCARMA(TimeSeriesModel):
         -------
         MomentResults or LikelihoodResults
         """
-        if self._settings.checked_method(method) == "moments":
+        if self._frame.settings.checked_method(method) == "moments":
             if start_params is not None or maxiter is not None:
                 raise ValueError(
                     'The moment fit has a closed form, so it takes no start_params or maxiter. Use method="mle".'
                 )
-            cov_type = options.choice("HAC" if cov_type is None else cov_type, "cov_type", ("HAC", "model"))
-            return MomentResults._estimated(self, cov_type)
-        cov_type = options.choice("robust" if cov_type is None else cov_type, "cov_type", mle.COV_TYPES)
-        start = None if start_params is None else self._vector(start_params, "start_params")
-        if start is not None and not self._is_admissible(start):
-            raise ValueError("start_params has a negative variance. tau2 and sigma2 must be at least 0.")
+            fitted: Fitted = self._fit_moments("HAC" if cov_type is None else cov_type)
+        else:
+            fitted = self._fit_likelihood("robust" if cov_type is None else cov_type, start_params, maxiter)
+        return _RESULTS[fitted.method](fitted, self, self._of_frame)
+
+    def _fit_moments(self, cov_type: str) -> FittedMoments:
+        if options.choice(cov_type, "cov_type", ("HAC", "model")) == "model":
+            return with_model_covariance(self._frame).announced()
+        return FittedMoments(self._frame, cov_type, self._frame.moments).announced()
+
+    def _fit_likelihood(self, cov_type: str, start_params: Any, maxiter: int | None) -> FittedLikelihood:
+        cov_type = options.choice(cov_type, "cov_type", COV_TYPES)
+        start = None if start_params is None else self._frame.vector(start_params, "start_params")
+        if start is not None and (violation := self._frame.spec.violation(start)):
+            raise ValueError(f"start_params is out of bounds: {violation}.")
         limit = MAXITER if maxiter is None else options.integer(maxiter, "maxiter", 0)
-        return LikelihoodResults._estimated(self, self._problem.fit(self.order[1], cov_type, start, limit), cov_type)
+        return FittedLikelihood.estimate(self._frame, cov_type, start, limit).announced()
 
-    def _vector(self, params: Any, what: str = "params") -> Array:
-        names = self.param_names
-        if isinstance(params, dict | pd.Series) and set(params.keys()) == set(names):
-            params = [params[name] for name in names]
-        vector = options.finite(params, what)
-        if vector.shape != (len(names),):
-            raise ValueError(
-                f"{what} must hold the likelihood's {len(names)} parameters, {names}; its shape is {vector.shape}."
-            )
-        return vector
-
-    def _is_admissible(self, vector: Array) -> bool:
-        return bool((vector[-self.order[0] - 1 :] >= 0).all())
-
-    def _at(self, params: Any) -> tuple[Likelihood, Array]:
-        vector = self._vector(params)
-        if not self._is_admissible(vector):
-            raise NoLikelihoodError("The likelihood needs variances tau2 and sigma2 that are not negative.")
-        return self._problem.at(vector), vector
+    def _at(self, params: Any) -> Derivatives:
+        spec, vector = self._frame.spec, self._frame.vector(params)
+        if violation := spec.violation(vector):
+            raise NoLikelihoodError(f"These parameters have no likelihood: {violation}.")
+        return self._frame.problem.solver(spec).at(spec, vector)
 
     def loglike(self, params: Any) -> float:
         """The exact Gaussian log-likelihood, given the first p values; ``-inf`` at a negative variance."""
         try:
-            return self._at(params)[0].value
+            return self._at(params).llf()
         except NoLikelihoodError:
             return -math.inf
 
     def loglikeobs(self, params: Any) -> Array:
         """The log-likelihood of each term."""
-        return self._at(params)[0].contributions
+        return self._at(params).llf_obs()
 
     def score(self, params: Any) -> Array:
         """The gradient of :meth:`loglike`, computed analytically."""
-        likelihood, vector = self._at(params)
-        return likelihood.gradient @ self._problem.jacobian(vector)
+        return self._at(params).score()
 
     def score_obs(self, params: Any) -> Array:
         """The gradients of :meth:`loglikeobs`, one row for each term."""
-        likelihood, vector = self._at(params)
-        return likelihood.scores().T @ self._problem.jacobian(vector)
+        return self._at(params).score_obs()
 
     def hessian(self, params: Any) -> Array:
         """The Hessian of :meth:`loglike`, computed analytically."""
-        return self._problem.hessian(*self._at(params))
+        return self._at(params).hessian()
 
     def information(self, params: Any) -> Array:
         """The observed information, which is minus the Hessian."""
         return -self.hessian(params)
+
+
+def results_of(fitted: Fitted) -> Any:
+    """The public result for estimates that were loaded, or made by a workflow."""
+    return _RESULTS[fitted.method](fitted, RCARMA._of_frame(fitted.frame), RCARMA._of_frame)
+
+
+state.register(RCARMA._of_frame, results_of)
 
 
 def _read_only(array: Array) -> Array:

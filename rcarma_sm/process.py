@@ -355,6 +355,11 @@ class RCARMAProcess:
         return Summary(f"RCARMA{self.order} process", [Table(None, rows, "llr")], notes)
 
 
+def process_at(parameters: Parameters) -> RCARMAProcess:
+    """The process of a likelihood fit."""
+    return RCARMAProcess(parameters.theta, parameters.alpha, parameters.tau2, parameters.sigma2)
+
+
 def _number_or_copy(values: Array) -> Any:
     return float(values.item()) if values.size == 1 else values.copy()
 

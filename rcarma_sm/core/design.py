@@ -14,9 +14,10 @@ from .parameters import Array
 class Design:
     """Orthogonal rows ``basis`` (k, n), of mean square 1 over the observed times and 0 elsewhere.
 
-    Coefficients c on the basis are ``to_original @ c`` on the columns that the user gave.
+    Coefficients c on the basis are ``to_original @ c`` on ``columns``.
     """
 
+    columns: Array  # (k, n), as the user gave them
     basis: Array
     to_original: Array
     has_constant: bool  # the first row is the constant
@@ -26,17 +27,17 @@ class Design:
         """``columns`` is (k, n) and of full rank; ``observed`` masks the times that count."""
         k = len(columns)
         if k == has_constant:
-            return cls(columns if observed is None else columns * observed, np.eye(k), has_constant)
+            return cls(columns, columns if observed is None else columns * observed, np.eye(k), has_constant)
         used = columns if observed is None else columns[:, observed]
         orthogonal, triangle = np.linalg.qr(used.T)
         lengths = math.sqrt(used.shape[1]) * np.sign(np.diag(triangle))
         basis = np.zeros(columns.shape)
         basis[:, slice(None) if observed is None else observed] = (orthogonal * lengths).T
-        return cls(basis, np.linalg.inv(triangle) * lengths, has_constant)
+        return cls(columns, basis, np.linalg.inv(triangle) * lengths, has_constant)
 
     @classmethod
     def empty(cls, n: int) -> Design:
-        return cls(np.empty((0, n)), np.empty((0, 0)), False)
+        return cls(np.empty((0, n)), np.empty((0, n)), np.empty((0, 0)), False)
 
     @property
     def is_constant(self) -> bool:

@@ -12,23 +12,23 @@ import pandas as pd
 from .calendar import Calendar
 from .labels import DATED, arrange, shown
 from .regressors import matched
-from .sample import Outline, Sample, common_index, from_columns, resolve_gaps
+from .sample import Metadata, Sample, common_index, from_columns, resolve_gaps
 from .values import read_series
 
 
-def applied(outline: Outline, endog: Any, exog: Any, missing: str) -> Sample:
-    """Another series, with the regressors of ``outline``."""
+def applied(metadata: Metadata, endog: Any, exog: Any, missing: str) -> Sample:
+    """Another series, with the regressors of ``metadata``."""
     series = read_series(endog, "endog")
-    sample = from_columns(series, matched(exog, outline, series.values.shape[1]), missing)
-    return replace(sample, outline=replace(sample.outline, exog_is_named=outline.exog_is_named))
+    sample = from_columns(series, matched(exog, metadata, series.values.shape[1]), missing)
+    return replace(sample, metadata=replace(sample.metadata, exog_is_named=metadata.exog_is_named))
 
 
 def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     """The sample followed by new rows."""
     series = read_series([endog] if np.isscalar(endog) and not isinstance(endog, str) else endog, "endog")
-    count, calendar = series.values.shape[1], sample.outline.calendar
-    regressors = matched(exog, sample.outline, count)
-    rows, grid, pending = np.vstack([series.values, regressors.values]), calendar.grid, sample.outline.pending
+    count, calendar = series.values.shape[1], sample.metadata.calendar
+    regressors = matched(exog, sample.metadata, count)
+    rows, grid, pending = np.vstack([series.values, regressors.values]), calendar.grid, sample.metadata.pending
     is_labelled = series.index is not None or isinstance(regressors.index, DATED)
     index = common_index(series, regressors) if is_labelled else None
     if index is None:
@@ -47,8 +47,8 @@ def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     rows = whole.apply(np.hstack([sample.on_grid(), np.full((len(rows), pending), np.nan), rows]))
     # Missing values at the end are trimmed, but the next rows come after them.
     trailing = int(np.isnan(rows).any(axis=0)[::-1].argmin())
-    outline = replace(sample.outline, calendar=Calendar(whole.index), notes=(), pending=trailing)
-    return resolve_gaps(rows[0], rows[1:], outline, missing)
+    metadata = replace(sample.metadata, calendar=Calendar(whole.index), notes=(), pending=trailing)
+    return resolve_gaps(rows[0], rows[1:], metadata, missing)
 
 
 def _rows_between(calendar: Calendar, index: pd.Index, pending: int) -> int:

@@ -14,11 +14,10 @@ import numpy as np
 import pandas as pd
 import patsy
 
+from .columns import plain_frame
 from .labels import arrange
 from .values import as_floats
 
-_NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
-_NUMBER_LIKE = re.compile(r"\s*[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?\s*")
 _QUOTED_NAME = re.compile(r"\bQ\(.*?['\"]\)")
 _AS_LABELS = re.compile(r"\bC\(|['\"]")
 _PROBE_ROWS = 50
@@ -43,7 +42,7 @@ class Side:
         absent = [name for name in self.columns if name not in data.columns]
         if absent:
             raise ValueError(f"The formula needs the columns {list(self.columns)}, and the data lack {absent}.")
-        frame = _plain_frame(data, self.columns, _categorical(self.design.terms))
+        frame = plain_frame(data, self.columns, _categorical(self.design.terms))
         # patsy refuses a Categorical whose levels differ from the sample's, even if its values do not.
         frame = frame.astype(
             {name: object for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
@@ -58,9 +57,9 @@ class Side:
                     built = self._build({**names, **dict(frame.dropna().items())})
         return built.reindex(frame.index)[self.names].set_axis(data.index)
 
-    def checked(self, data: pd.DataFrame) -> Side:
-        """This side, knowing whether a few rows on their own evaluate as they do in the sample."""
-        whole = self.evaluate(data).to_numpy()
+    def checked(self, data: pd.DataFrame, built: pd.DataFrame) -> Side:
+        """This side, knowing whether a few rows on their own evaluate as they do in ``built``, the sample."""
+        whole = built.to_numpy()
         if len(data) > 1 and self.names and np.isnan(whole).all(axis=0).any():
             raise ValueError(
                 f"The term {self.names[np.isnan(whole).all(axis=0).argmax()]} is NaN in every row. center, standardize "
@@ -154,10 +153,10 @@ def _in_time_order(data: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
 
 def read_formula(
     text: str, data: pd.DataFrame, subset: Any, namespace: Mapping[str, Any]
-) -> tuple[Formula, pd.DataFrame, tuple[str, ...]]:
+) -> tuple[Formula, tuple[pd.DataFrame, pd.DataFrame | None], tuple[str, ...]]:
     """Learn both sides from the complete rows.
 
-    Also returns the rows in time order, with any series found in ``namespace``, and notes on what was done.
+    Also returns the series and its regressors in time order, and notes on what was done.
     """
     with _explained():
         description = patsy.ModelDesc.from_formula(text)
@@ -177,7 +176,7 @@ def read_formula(
     data, notes = _in_time_order(data if subset is None else data.loc[subset])
     for name in columns[0]:
         data[name] = as_floats(data[name], data.index, f"Column {name!r}")
-    complete = _plain_frame(data, tuple(dict.fromkeys(columns[0] + columns[1])), _categorical(termlists[1])).dropna()
+    complete = plain_frame(data, tuple(dict.fromkeys(columns[0] + columns[1])), _categorical(termlists[1])).dropna()
     for name in complete.select_dtypes("category"):
         complete[name] = complete[name].cat.remove_unused_categories()
     if not len(complete):
@@ -185,7 +184,10 @@ def read_formula(
     with _explained(), np.errstate(all="ignore"):
         designs = patsy.design_matrix_builders(termlists, lambda: iter([complete]), patsy.EvalEnvironment([constants]))
     captured = [{name: constants[name] for name in names & set(constants)} for names in used]
-    return Formula(text, *(side.checked(data) for side in map(Side, designs, columns, captured))), data, notes
+    sides = list(map(Side, designs, columns, captured))
+    endog, exog = built = [side.evaluate(data) for side in sides]
+    formula = Formula(text, *(side.checked(data, columns) for side, columns in zip(sides, built, strict=True)))
+    return formula, (endog, exog if formula.right.names else None), notes
 
 
 def _names_in(terms: list[patsy.Term]) -> set[str]:
@@ -210,36 +212,6 @@ def _categorical(terms: list[patsy.Term]) -> set[str]:
         factor for term in terms for factor in term.factors if _AS_LABELS.search(_QUOTED_NAME.sub("", factor.code))
     ]
     return _names_in([patsy.Term(factors)])
-
-
-def _plain_frame(data: pd.DataFrame, columns: tuple[str, ...], categorical: set[str]) -> pd.DataFrame:
-    """The columns on row numbers, with numbers in float64: patsy takes nullable ones and text for categories."""
-    plain = {}
-    for name in columns:
-        column = data[name]
-        if isinstance(column, pd.DataFrame):
-            raise ValueError(f"The data have several columns named {name!r}. Keep one.")
-        kind, is_labels = column.dtype.kind, name in categorical
-        if isinstance(column.dtype, pd.CategoricalDtype) or kind == "M":
-            pass
-        elif (kind == "b" or (kind in "iu" and is_labels)) and not column.hasnans:
-            column = pd.Series(column.to_numpy(dtype=bool if kind == "b" else "int64"))
-        elif (
-            kind in "fiu"
-            or pd.api.types.infer_dtype(column) in _NUMBERS
-            or (not is_labels and _is_numeric_text(column))
-        ):
-            column = pd.Series(as_floats(column, data.index, f"Column {name!r}"))
-        else:
-            column = column.astype(object).where(column.notna(), np.nan)
-        plain[name] = column.reset_index(drop=True)
-    return pd.DataFrame(plain, index=pd.RangeIndex(len(data)))
-
-
-def _is_numeric_text(column: pd.Series) -> bool:
-    """Whether most entries look like numbers, well parsed or not."""
-    head = column.dropna().iloc[:1000]
-    return sum(bool(_NUMBER_LIKE.fullmatch(str(item))) for item in head) > len(head) / 2
 
 
 def _from_main(name: str) -> Any:

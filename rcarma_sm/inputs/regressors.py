@@ -13,7 +13,7 @@ from ..core.design import Design, trend_columns
 from ..core.parameters import Array
 from ..exceptions import DataWarning, warn
 from .labels import DATED, shown, time_order
-from .sample import Outline, Sample
+from .sample import Metadata, Sample
 from .values import Columns, read_columns
 
 TRENDS = ("n", "c", "t", "ct")
@@ -25,8 +25,8 @@ def trend_names(trend: str) -> list[str]:
     return [name for letter, name in (("c", "const"), ("t", "trend")) if letter in trend]
 
 
-def mean_names(trend: str, outline: Outline) -> list[str]:
-    return [*trend_names(trend), *outline.exog_names]
+def mean_names(trend: str, metadata: Metadata) -> list[str]:
+    return [*trend_names(trend), *metadata.exog_names]
 
 
 def mean_columns(trend: str, exog: Array, start: int = 0) -> Array:
@@ -44,7 +44,7 @@ def check_names(names: Sequence[str]) -> None:
 
 def checked_design(sample: Sample, trend: str) -> Design:
     """The design of the mean, provided that its columns are independent and leave some noise."""
-    columns, names = mean_columns(trend, sample.exog), mean_names(trend, sample.outline)
+    columns, names = mean_columns(trend, sample.exog), mean_names(trend, sample.metadata)
     if len(sample.exog):
         rows = slice(None) if sample.observed is None else sample.observed
         stacked = np.vstack([columns, sample.values])[:, rows]
@@ -65,9 +65,9 @@ def checked_design(sample: Sample, trend: str) -> Design:
     return Design.from_columns(columns, "c" in trend, sample.observed)
 
 
-def matched(exog: Any, outline: Outline, rows: int) -> Columns:
+def matched(exog: Any, metadata: Metadata, rows: int) -> Columns:
     """New rows of the regressors, with their columns in the sample's order."""
-    names = list(outline.exog_names)
+    names = list(metadata.exog_names)
     if not names:
         if exog is not None:
             raise ValueError("The model has no regressors, so it takes no exog. Leave exog out.")
@@ -84,18 +84,18 @@ def matched(exog: Any, outline: Outline, rows: int) -> Columns:
         raise ValueError(f"exog must have {needed}; it has {values.shape[1]} row(s) and {len(values)} column(s).")
     if set(given.names) == set(names):
         values = values[[given.names.index(name) for name in names]]
-    elif outline.exog_is_named and any(name is not None for name in given.names):
+    elif metadata.exog_is_named and any(name is not None for name in given.names):
         raise ValueError(f"exog must have {needed}; its columns are {given.names}. Columns match by name.")
     return Columns(values, list(names), given.index)
 
 
-def future_exog(exog: Any, outline: Outline, steps: int) -> Array:
+def future_exog(exog: Any, metadata: Metadata, steps: int) -> Array:
     """(k, steps). Dated rows are put in time order."""
-    given = matched(exog, outline, steps)
+    given = matched(exog, metadata, steps)
     values, index = given.values, given.index
     if index is not None:
         index, order = time_order(index)
-        values, calendar = values[:, order], outline.calendar
+        values, calendar = values[:, order], metadata.calendar
         comparable = isinstance(index, DATED) and type(index) is type(calendar.index) and calendar.step is not None
         if comparable and index.is_unique and index[0] != calendar.future(1)[0]:
             warn(
@@ -106,6 +106,6 @@ def future_exog(exog: Any, outline: Outline, steps: int) -> Array:
     for column, row in np.argwhere(np.isnan(values))[:1]:
         where = f"row {row}" if index is None else f"label {shown(index[row])}"
         raise ValueError(
-            f"Future exog {outline.exog_names[column]!r} is missing (NaN) at {where}. Give every future value."
+            f"Future exog {metadata.exog_names[column]!r} is missing (NaN) at {where}. Give every future value."
         )
     return values

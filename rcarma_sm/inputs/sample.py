@@ -21,7 +21,7 @@ MISSING = ("raise", "drop", "skip")
 
 
 @dataclass(frozen=True)
-class Outline:
+class Metadata:
     """What is known of a sample without its values."""
 
     name: str
@@ -31,7 +31,7 @@ class Outline:
     notes: tuple[str, ...]  # what was done to the data
     pending: int = 0  # missing values that were appended after the last observed one
 
-    def without_data(self) -> Outline:
+    def without_data(self) -> Metadata:
         return replace(self, calendar=self.calendar.without_data())
 
 
@@ -41,7 +41,7 @@ class Sample:
     exog: Array  # (k, n), with 0 at skipped times
     observed: Array | None  # None without skipped times
     kept: Array | None  # which labels of the calendar's grid are in use; None for all
-    outline: Outline
+    metadata: Metadata
 
     def on_grid(self) -> Array:
         """(1 + k, n): the series above its regressors, with NaN wherever a row was dropped or skipped."""
@@ -77,14 +77,14 @@ def from_columns(series: Columns, regressors: Columns, missing: str, dates: Any 
         raise ValueError(f"dates must hold dates, but it starts with {arrangement.index[0]!r}. Use pd.to_datetime.")
     values, columns = arrangement.apply(series.values[0]), arrangement.apply(regressors.values)
     names = tuple(f"x{i + 1}" if name is None else name for i, name in enumerate(regressors.names))
-    outline = Outline(
+    metadata = Metadata(
         "y" if series.names[0] is None else series.names[0],
         names,
         any(name is not None for name in regressors.names),
         Calendar(arrangement.index),
         arrangement.notes,
     )
-    return resolve_gaps(values, columns, outline, missing)
+    return resolve_gaps(values, columns, metadata, missing)
 
 
 def common_index(series: Columns, regressors: Columns) -> pd.Index | None:
@@ -105,36 +105,36 @@ def common_index(series: Columns, regressors: Columns) -> pd.Index | None:
     return series.index
 
 
-def resolve_gaps(values: Array, exog: Array, outline: Outline, missing: str) -> Sample:
+def resolve_gaps(values: Array, exog: Array, metadata: Metadata, missing: str) -> Sample:
     """Trim missing values at the ends, and treat those inside as ``missing`` says."""
     present = observed_mask(values + 0.0 * exog.sum(axis=0) if len(exog) else values)
     if present is None:
-        return Sample(values, exog, None, None, outline)
+        return Sample(values, exog, None, None, metadata)
     inside = observed_span(present)
     values, exog, present, grid = (
         values[inside],
         exog[:, inside],
         present[inside],
-        outline.calendar.index[inside],
+        metadata.calendar.index[inside],
     )
     count = int(np.count_nonzero(~present))
     if not count:
-        return Sample(values, exog, None, None, replace(outline, calendar=Calendar(grid)))
+        return Sample(values, exog, None, None, replace(metadata, calendar=Calendar(grid)))
     if missing == "raise":
         at = int(present.argmin())
         where = (
             "The series"
             if np.isnan(values[at])
-            else f"exog column {outline.exog_names[np.isnan(exog[:, at]).argmax()]!r}"
+            else f"exog column {metadata.exog_names[np.isnan(exog[:, at]).argmax()]!r}"
         )
         raise gap_error(where, grid[at], count)
     if missing == "drop":
         note = f"{count} missing value(s) were dropped, and the values either side treated as consecutive."
-        outline = replace(outline, calendar=Calendar(grid[present], grid), notes=(*outline.notes, note))
-        return Sample(values[present], exog[:, present], None, present, outline)
+        metadata = replace(metadata, calendar=Calendar(grid[present], grid), notes=(*metadata.notes, note))
+        return Sample(values[present], exog[:, present], None, present, metadata)
     note = f"{count} missing value(s) were skipped: only terms whose values were all observed count."
-    outline = replace(outline, calendar=Calendar(grid), notes=(*outline.notes, note))
-    return Sample(np.where(present, values, np.nan), np.where(present, exog, 0.0), present, None, outline)
+    metadata = replace(metadata, calendar=Calendar(grid), notes=(*metadata.notes, note))
+    return Sample(np.where(present, values, np.nan), np.where(present, exog, 0.0), present, None, metadata)
 
 
 def observed_span(present: Array) -> slice:

@@ -3,104 +3,40 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from ..core import screening
-from ..core.moments.estimator import MomentFit
-from ..core.parameters import Array
-from ..core.process import theory
-from ..inputs.labels import shown
-from ..inputs.sample import Sample
-from ..results.diagnostics import normality
-from ..results.hypothesis import LEVEL, HypothesisTest
+from ..core.inference.hypothesis import LEVEL, HypothesisTest
+from ..fitted.likelihood import FittedLikelihood
+from ..fitted.moments import FittedMoments
 
-if TYPE_CHECKING:
-    from ..results.likelihood import LikelihoodResults
-    from ..results.moments import MomentResults
-
-NOT_CONVERGED = {
-    "iterations": (
-        "The fit did not converge: the optimiser ran out of iterations, so these estimates are not a maximum. "
-        "Raise maxiter, pass start_params, or lower the order."
-    ),
-    "stalled": (
-        "The fit did not converge: the optimiser stalled, so these estimates may not be a maximum. "
-        "Pass start_params, lower the order, or difference the series."
-    ),
-    "unbounded": (
-        "The fit did not converge: the likelihood has no maximum, because it grows without limit as sigma2 falls "
-        "to 0 on repeated values. Do not use these estimates; the model does not suit this series."
-    ),
-}
-FLAT = (
-    "The likelihood is flat in some direction at the estimates, so there are no standard errors. "
-    "Lower the order, or difference the series."
-)
-NO_MODEL_COVARIANCE = (
-    'cov_type="model" needs a fourth moment, which the likelihood estimates do not give, so theta and gamma have '
-    'no standard errors. Use fit(method="mle"), which needs none.'
-)
 _READING = (
     "The usual theta and vartheta are the lag-1 and lag-2 autocorrelations. The corrected theta stays consistent "
     "when gamma = alpha*tau2 is not 0. Intervals for theta and gamma are Fieller's."
 )
-OUTLIER = "One outlier"
 CARRIED = "The estimates and their standard errors come from another sample; the tests are on this one."
 
 
-def pole(fit: MomentFit) -> str:
-    return (
-        f"The lag-1 autocorrelation, {fit.a:.3f}, is too near the pole at {math.copysign(0.707, fit.a)}, where the "
-        "correction divides by 0. The corrected theta and gamma, and their standard errors, are noise. "
-        'Use fit(method="mle") and test_alpha_zero("score"), which have no pole.'
-    )
-
-
-def on_data(sample: Sample, times: Array, errors: Array, needs_gaussian: bool) -> list[str]:
-    notes, calendar = [], sample.outline.calendar
-    if isinstance(calendar.index, pd.DatetimeIndex) and calendar.step is None:
-        notes.append("The dates are not evenly spaced; each row counts as one step.")
-    if share := screening.tie_share(sample.values):
-        notes.append(
-            f"{share:.0%} of the values are zeros or repeat the value before. The model assumes continuous noise, "
-            "so its standard errors, tests and intervals are in doubt."
-        )
-    if share := screening.outlier_share(errors):
-        notes.append(
-            f"{OUTLIER}, at {shown(calendar.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
-            "squared residuals, and may drive every result. Check that value."
-        )
-    # With alpha != 0 the filter gives the true conditional mean only under Gaussian noise.
-    if needs_gaussian and (pvalue := normality(errors)["P-value"]) < LEVEL:
-        notes.append(
-            f"The standardised residuals are not Gaussian (Jarque-Bera p = {pvalue:.3f}). The score test still holds, "
-            "but if alpha != 0 the estimates are biased at any sample size: heavy tails pull alpha toward 0."
-        )
-    return notes
-
-
-def on_moments(results: MomentResults, wald: HypothesisTest, robust: HypothesisTest) -> list[str]:
-    fit = results._fit
+def on_moments(fitted: FittedMoments, wald: HypothesisTest, robust: HypothesisTest) -> list[str]:
+    fit = fitted.fit
     notes = [_READING]
     if screening.near_unit_root(fit.a, fit.nobs):
         notes.append(
             f"The series is {'explosive or ' if abs(fit.a) > 1 else ''}near a unit root, like a price level, so these "
             'estimates and tests do not hold. Difference it, or use fit(method="mle").'
         )
-    if fit.at_pole:
-        notes.append(pole(fit))
-    if not theory.is_attainable(*fit.vector[-2:]):
+    if fitted.pole_note:
+        notes.append(fitted.pole_note)
+    if not fit.is_attainable:
         notes.append(
             "The corrected pair is impossible: no stationary process with a finite variance has this theta and "
             'gamma. Do not report it; use fit(method="mle").'
         )
-    if np.isnan(fit.cov_usual).any():
-        notes.append(NO_MODEL_COVARIANCE)
+    if fitted.covariance_note:
+        notes.append(fitted.covariance_note)
     notes += [test.note for test in (wald, robust) if test.note]
-    if theory.null_radius4(fit.a, fit.tau2_null, 3.0) >= 1:
+    if fit.lacks_fourth_moment:
         notes.append('Without a fourth moment the standard errors do not hold either; those of fit(method="mle") do.')
     if wald.pvalue < LEVEL <= robust.pvalue:
         notes.append(
@@ -115,12 +51,12 @@ def on_moments(results: MomentResults, wald: HypothesisTest, robust: HypothesisT
     return notes
 
 
-def on_likelihood(results: LikelihoodResults, tests: list[HypothesisTest]) -> list[str]:
-    fit, (p, q) = results._fit, results.model.order
+def on_likelihood(fitted: FittedLikelihood, tests: list[HypothesisTest]) -> list[str]:
+    fit, (p, q) = fitted.fit, fitted.frame.settings.order
     score, lr, randomness = tests
-    notes = [NOT_CONVERGED[fit.status]] if not results.converged else [FLAT] if fit.is_flat else []
-    notes += _on_boundaries(results)
-    if screening.near_unit_root(fit.parameters.theta.sum(), results.nobs) or results.process.lyapunov > 0:
+    notes = [fitted.failure] if fitted.failure else []
+    notes += _on_boundaries(fitted)
+    if screening.near_unit_root(fit.parameters.theta.sum(), fitted.nobs) or fitted.lyapunov > 0:
         notes.append(
             "The fit is explosive or near a unit root, as for a price level. Its mean and sigma2 are then poorly "
             "determined, whatever their standard errors say. The interval for theta holds only if tau2 > 0, and the "
@@ -138,11 +74,11 @@ def on_likelihood(results: LikelihoodResults, tests: list[HypothesisTest]) -> li
     return list(dict.fromkeys(notes))
 
 
-def _on_boundaries(results: LikelihoodResults) -> list[str]:
-    fit, (p, q) = results._fit, results.model.order
-    names = np.array(results._names[-p - 1 : -1])
+def _on_boundaries(fitted: FittedLikelihood) -> list[str]:
+    fit, (p, q) = fitted.fit, fitted.frame.settings.order
+    names = np.array(fitted.names[fit.spec.blocks.tau2])
     constant = fit.parameters.tau2 == 0
-    on_circle = fit.fixed[len(fit.mean) + p : -p - 1].reshape(p, q).any(axis=1) & ~constant
+    on_circle = fit.spec.by_lag(fit.fixed).any(axis=1) & ~constant
     notes = []
     if constant.any():
         whose = "the coefficient is" if p == 1 else "those coefficients are"
@@ -156,7 +92,7 @@ def _on_boundaries(results: LikelihoodResults) -> list[str]:
             f"alpha{lags} is on the boundary ({'|alpha| = 1' if q == 1 else 'a unit root'}), so it has no standard "
             "error, and the others hold it fixed."
         )
-    if fit.fixed[-1] and results.converged:
+    if fit.fixed[fit.spec.blocks.sigma2].any() and fit.converged:
         notes.append("sigma2 is on the boundary at 0, with no standard error: all the noise is in the coefficient.")
     return notes
 

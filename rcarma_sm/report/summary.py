@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from functools import singledispatch
 
 import numpy as np
+from scipy import special
 
+from ..core.inference.hypothesis import HypothesisTest
 from ..core.moments.hac import hac_lags
-from ..results.base import RCARMAResults
-from ..results.hypothesis import HypothesisTest
-from ..results.likelihood import LikelihoodResults
-from ..results.moments import MomentResults
+from ..core.spec import MomentLayout
+from ..fitted.base import Fitted
+from ..fitted.likelihood import FittedLikelihood
+from ..fitted.moments import FittedMoments
 from . import notes
 from .tables import Summary, Table, number, p_value
 
@@ -27,26 +30,29 @@ _ROWS = {
 }
 
 
-def summarise(results: RCARMAResults, alpha: float) -> Summary:
-    if isinstance(results, MomentResults):
-        title, (tables, remarks) = "moment estimates", _of_moments(results, alpha)
-    else:
-        title, (tables, remarks) = "maximum likelihood", _of_likelihood(results._exact, alpha)
-    model = results.model
-    held = model._settings.hold_back
+def summarise(fitted: Fitted, alpha: float) -> Summary:
+    title, tables, remarks = _body(fitted, alpha)
+    settings, held = fitted.frame.settings, fitted.frame.settings.hold_back
     about_sample = [
-        *[notes.CARRIED] * results._carried,
-        *[f"The first {held} values are held back, and serve only as lags."] * (held > model.order[0]),
-        *model._outline.notes,
+        *[notes.CARRIED] * fitted.carried,
+        *[f"The first {held} values are held back, and serve only as lags."] * (held > settings.order[0]),
+        *fitted.frame.metadata.notes,
     ]
-    return Summary(f"RCARMA{model.order} results: {title}", tables, [*results._data_doubts(), *remarks, *about_sample])
+    on_data = [note.text for note in fitted.data_notes]
+    return Summary(f"RCARMA{settings.order} results: {title}", tables, [*on_data, *remarks, *about_sample])
 
 
-def _head(results: RCARMAResults, covariance: str, *more: list[str]) -> Table:
-    outline = results.model._outline
+@singledispatch
+def _body(fitted: Fitted, alpha: float) -> tuple[str, list[Table], list[str]]:
+    """The name of the estimator, the tables and the notes on them."""
+    raise TypeError(f"{type(fitted).__name__} has no summary")
+
+
+def _head(fitted: Fitted, covariance: str, *more: list[str]) -> Table:
+    metadata = fitted.frame.metadata
     rows = [
-        ["Dep. variable:", outline.name, "Observations:", str(results.nobs)],
-        ["Sample:", outline.calendar.span, "Covariance:", covariance],
+        ["Dep. variable:", metadata.name, "Observations:", str(fitted.nobs)],
+        ["Sample:", metadata.calendar.span, "Covariance:", covariance],
     ]
     return Table(None, [*rows, *more], "lrlr")
 
@@ -57,31 +63,32 @@ def _bounds(alpha: float) -> list[str]:
 
 def _tests(tests: list[HypothesisTest]) -> Table:
     rows = [
-        [_ROWS[test.method], number(test.statistic), str(test.df), p_value(test.pvalue), test._verdict]
-        for test in tests
+        [_ROWS[test.method], number(test.statistic), str(test.df), p_value(test.pvalue), test.verdict] for test in tests
     ]
     return Table(["Null hypothesis, test", "statistic", "df", "p-value", "at 5%"], rows)
 
 
-def _of_moments(results: MomentResults, alpha: float) -> tuple[list[Table], list[str]]:
-    columns = np.column_stack([results.params, results.bse, results.conf_int(alpha, "fieller")])
-    cells = {name: [*map(number, row)] for name, row in zip(results._names, columns, strict=True)}
-    usual = {
-        name: [number(results.params_usual[name]), number(results.bse_usual[name])] for name in ("theta", "vartheta")
-    }
+@_body.register
+def _of_moments(fitted: FittedMoments, alpha: float) -> tuple[str, list[Table], list[str]]:
+    fit, intervals = fitted.fit, fitted.intervals(alpha)
+    intervals[MomentLayout.pair] = fit.fieller(alpha)
+    columns = np.column_stack([fitted.vector, fitted.bse, intervals])
+    cells = {name: [*map(number, row)] for name, row in zip(fitted.names, columns, strict=True)}
+    errors = fit.bse_usual
+    usual = {"theta": [number(fit.a), number(errors[0])], "vartheta": [number(fit.b), number(errors[1])]}
     estimates = [
         ["theta", *usual["theta"], *cells.pop("theta")],
         ["gamma", "", "", *cells.pop("gamma")],
         ["vartheta", *usual["vartheta"], *[""] * 4],
-        ["sigma2", number(results.params_usual["sigma2"]), *[""] * 5],
+        ["sigma2", number(fit.sigma2), *[""] * 5],
     ]
-    psi, null = results.psi.to_numpy(), results.params_null
+    psi = fit.corrected_cov
     beside = [
-        ["theta", *map(number, psi[0]), "tau2", number(null["tau2"])],
-        ["gamma", *map(number, psi[1]), "sigma2", number(null["sigma2"])],
+        ["theta", *map(number, psi[0]), "tau2", number(fit.tau2_null)],
+        ["gamma", *map(number, psi[1]), "sigma2", number(fit.sigma2_null)],
     ]
-    tests = [results._reported("wald"), results._reported("robust")]
-    tables = [_head(results, f"HAC, {hac_lags(results._fit.nobs)} lags" if results.cov_type == "HAC" else "model")]
+    tests = [fitted.reported_test("wald"), fitted.reported_test("robust")]
+    tables = [_head(fitted, f"HAC, {hac_lags(fit.nobs)} lags" if fitted.cov_type == "HAC" else "model")]
     if cells:
         tables.append(
             Table(["Mean", "coef", "std err", *_bounds(alpha)], [[name, *row] for name, row in cells.items()])
@@ -91,34 +98,38 @@ def _of_moments(results: MomentResults, alpha: float) -> tuple[list[Table], list
         Table(["Psi", "theta", "gamma", "If alpha = 0", "estimate"], beside, "lrrlr"),
         _tests(tests),
     ]
-    return tables, notes.on_moments(results, *tests)
+    return "moment estimates", tables, notes.on_moments(fitted, *tests)
 
 
-def _of_likelihood(results: LikelihoodResults, alpha: float) -> tuple[list[Table], list[str]]:
-    fit, (p, q) = results._fit, results.model.order
-    columns = np.column_stack([results.params, results.bse, results.tvalues, results.pvalues, results.conf_int(alpha)])
+@_body.register
+def _of_likelihood(fitted: FittedLikelihood, alpha: float) -> tuple[str, list[Table], list[str]]:
+    fit, spec = fitted.fit, fitted.fit.spec
+    with np.errstate(all="ignore"):
+        ratios = fitted.vector / fitted.bse
+    pvalues = 2 * special.ndtr(-np.abs(ratios))
+    columns = np.column_stack([fitted.vector, fitted.bse, ratios, pvalues, fitted.intervals(alpha)])
     rows = [
         [name, number(coef), number(se), p_value(z), p_value(pvalue), number(lower), number(upper)]
-        for name, (coef, se, z, pvalue, lower, upper) in zip(results._names, columns, strict=True)
+        for name, (coef, se, z, pvalue, lower, upper) in zip(fitted.names, columns, strict=True)
     ]
-    for row in rows[-p - 1 :]:  # a z-test of a variance at 0 does not hold; the randomness test does
-        row[3:5] = "", ""
-    for slot in np.flatnonzero(np.repeat(fit.parameters.tau2 == 0, q)):
-        rows[len(fit.mean) + p + slot][1] = "n/a"
+    for slot in spec.slots("tau2", "sigma2"):  # a z-test of a variance at 0 does not hold; the randomness test does
+        rows[slot][3:5] = "", ""
+    for slot in spec.by_lag(np.arange(spec.size))[fit.parameters.tau2 == 0].ravel():
+        rows[slot][1] = "n/a"
 
-    exponent, error = results.process.lyapunov, results.lyapunov_se
+    exponent, error = fitted.lyapunov, fitted.lyapunov_se
     verdict = "undecided"
-    if exponent == -math.inf or exponent < _STATIONARY_BELOW[results.model.trend] * error:
+    if exponent == -math.inf or exponent < _STATIONARY_BELOW[fitted.frame.settings.trend] * error:
         verdict = "strictly stationary"
     elif exponent > _EXPLOSIVE_ABOVE * error:
         verdict = "not stationary"
-    tests = [results._reported(method) for method in ("score", "lr", "randomness")]
+    tests = [fitted.reported_test(method) for method in ("score", "lr", "randomness")]
     tables = [
         _head(
-            results,
-            results.cov_type,
-            ["Log-likelihood:", f"{results.llf:.3f}", "AIC:", f"{results.aic:.3f}"],
-            ["Converged:", "yes" if results.converged else "NO", "BIC:", f"{results.bic:.3f}"],
+            fitted,
+            fitted.cov_type,
+            ["Log-likelihood:", f"{fit.llf:.3f}", "AIC:", f"{fitted.criterion('aic'):.3f}"],
+            ["Converged:", "yes" if fit.converged else "NO", "BIC:", f"{fitted.criterion('bic'):.3f}"],
         ),
         Table(["", "coef", "std err", "z", "P>|z|", *_bounds(alpha)], rows),
         _tests(tests),
@@ -127,4 +138,4 @@ def _of_likelihood(results: LikelihoodResults, alpha: float) -> tuple[list[Table
             [["Lyapunov exponent", number(exponent), number(error), verdict]],
         ),
     ]
-    return tables, notes.on_likelihood(results, tests)
+    return "maximum likelihood", tables, notes.on_likelihood(fitted, tests)

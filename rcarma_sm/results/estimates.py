@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,10 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from ..core.parameters import Array
 from ..exceptions import UndefinedWarning, warn
+from ..fitted.base import Fitted
+from ..fitted.likelihood import FittedLikelihood
 from ..inputs import options
-
-if TYPE_CHECKING:
-    from ..model import RCARMA
+from ..inputs.frame import ModelFrame
 
 
 @lru_cache(maxsize=64)
@@ -41,14 +42,19 @@ def normal_quantile(alpha: Any) -> float:
 class Estimates(TimeSeriesModelResults):
     """Estimates with a covariance, in which a parameter without a standard error spoils no other."""
 
-    model: RCARMA
+    model: Any
     params: pd.Series
-    nobs: int
 
-    def __init__(self, model: RCARMA, names: list[str], vector: Array, cov: Array, nobs: int) -> None:
-        self._names, self._vector, self._cov = names, vector, cov
-        super().__init__(model, self._series(vector.copy()), cov.copy())
-        self.nobs, self.df_model = nobs, len(names)
+    def __init__(self, fitted: Fitted, model: Any, new_model: Callable[[ModelFrame], Any]) -> None:
+        """Every number comes from ``fitted``. ``model`` is for the user, and ``new_model`` makes one for other data."""
+        self._fitted, self._new_model, self._names = fitted, new_model, fitted.names
+        super().__init__(model, self._series(fitted.vector.copy()), fitted.cov.copy())
+        self.nobs, self.df_model, self.cov_type = fitted.nobs, len(self._names), fitted.cov_type
+
+    @property
+    def _likelihood(self) -> FittedLikelihood:
+        """The estimates behind forecasts, coefficient paths and standardised residuals."""
+        raise NotImplementedError
 
     @property
     def df_resid(self) -> int:
@@ -59,13 +65,9 @@ class Estimates(TimeSeriesModelResults):
         return pd.Series(values, index=labels(*self._names), copy=False)
 
     @property
-    def _bse(self) -> Array:
-        return np.sqrt(np.maximum(self._cov.diagonal(), 0.0))
-
-    @property
     def bse(self) -> pd.Series:
         """The standard errors; NaN for a parameter that is on a boundary or not identified."""
-        return self._series(self._bse)
+        return self._series(self._fitted.bse)
 
     @property
     def tvalues(self) -> pd.Series:
@@ -79,13 +81,12 @@ class Estimates(TimeSeriesModelResults):
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Intervals at level ``1 - alpha``: the estimates plus and minus a multiple of ``bse``."""
-        margins = np.outer(self._bse, [-1, 1]) * normal_quantile(alpha)
-        return pd.DataFrame(self._vector[:, None] + margins, index=labels(*self._names))
+        return pd.DataFrame(self._fitted.intervals(options.probability(alpha, "alpha")), index=labels(*self._names))
 
     @property
     def _plain(self) -> _PlainResults:
         data = SimpleNamespace(cov_names=[f"p{i}" for i in range(len(self._names))])
-        plain = _PlainResults(SimpleNamespace(data=data), self._vector, self._cov)
+        plain = _PlainResults(SimpleNamespace(data=data), self._fitted.vector, self._fitted.cov)
         plain.df_resid = self.df_resid
         return plain
 
@@ -110,7 +111,7 @@ class Estimates(TimeSeriesModelResults):
             parsed = DesignInfo(names).linear_constraint(r_matrix)
         except (PatsyError, ValueError) as error:
             raise ValueError(f"Could not read the hypothesis: {error}\nThe parameters are {self._names}.") from None
-        involved = parsed.coefs.any(axis=0) & np.isnan(self._bse)
+        involved = parsed.coefs.any(axis=0) & np.isnan(self._fitted.bse)
         if cov_p is None and involved.any():
             warn(
                 f"{self._names[involved.argmax()]} has no standard error, so a test that involves it is NaN. The "
@@ -151,7 +152,7 @@ class Estimates(TimeSeriesModelResults):
     ) -> Any:
         """A joint test for each term: the columns of a formula's category together, other parameters alone."""
         terms = {name: [name] for name in self._names}
-        formula = self.model._settings.formula
+        formula = self._fitted.frame.settings.formula
         if formula is not None:
             design = formula.right.design
             owners = {

@@ -1,146 +1,68 @@
-"""Tests of alpha = 0 and of randomness, as objects that state their own verdict."""
+"""A result's tests of its coefficients."""
 
 from __future__ import annotations
 
 import math
-import textwrap
-from dataclasses import dataclass
 from typing import Any
 
-from scipy import special
-
-from ..core.inference import scores as inference
-from ..core.likelihood.banded.solver import LikelihoodFit, Problem
-from ..core.moments.estimator import MomentFit
-from ..core.process import theory
-from ..core.process.noise import Noise
+from ..core.inference import hypothesis
+from ..core.inference.hypothesis import HypothesisTest
+from ..core.process.noise import NORMAL
+from ..exceptions import UndefinedWarning, warn
 from ..inputs import options
-
-LEVEL = 0.05
-ALPHA_TESTS = ("wald", "robust", "score", "lr")
-_NAMES = {
-    "wald": "Wald test",
-    "robust": "Robust test",
-    "score": "Score test",
-    "lr": "Likelihood-ratio test",
-    "randomness": "Randomness test",
-}
-_OTHER_TESTS = 'Use test_alpha_zero("score"), which needs no moment of the series, or "robust".'
+from .estimates import Estimates
 
 
-@dataclass(frozen=True, repr=False)
-class HypothesisTest:
-    """The outcome of a test. It prints as a short verdict at the 5% level.
+@options.all_list_keywords
+class HypothesisMethods(Estimates):
+    def test_alpha_zero(
+        self,
+        method: str | None = None,
+        *,
+        eta_dist: Any = "normal",
+        eps_dist: Any = "normal",
+        theta: str = "usual",
+    ) -> HypothesisTest:
+        """Test whether the random coefficients are serially uncorrelated.
 
-    Attributes
-    ----------
-    method : str
-        ``"wald"``, ``"robust"``, ``"score"``, ``"lr"`` or ``"randomness"``.
-    statistic, pvalue : float
-        Both are NaN where the test does not exist.
-    df : int
-        The number of restrictions.
-    note : str
-        Why the test does not exist, or what to bear in mind.
-    """
+        Parameters
+        ----------
+        method : {"wald", "robust", "score", "lr"}, optional
+            ``"wald"`` is the paper's test, and the default on a moment fit. ``"robust"`` needs no noise law.
+            Both are for p = 1 and q <= 1. ``"score"``, the default on a likelihood fit, is the strongest
+            that holds under any noise and at a unit root. ``"lr"`` assumes Gaussian noise. At order (p, 0)
+            the alternative is (p, 1).
+        eta_dist, eps_dist : str or frozen scipy.stats distribution
+            The noise laws that the Wald test assumes.
+        theta : {"usual", "corrected"}
+            The estimate at which the Wald test evaluates its variance.
 
-    method: str
-    statistic: float
-    pvalue: float
-    df: int
-    note: str = ""
-
-    @property
-    def name(self) -> str:
-        """The test's name in words."""
-        return _NAMES[self.method]
-
-    @property
-    def null(self) -> str:
-        """The null hypothesis."""
-        if self.method == "randomness":
-            return "tau2 = 0: the coefficients are constant"
-        return "alpha = 0: the coefficients are serially uncorrelated"
-
-    @property
-    def alternative(self) -> str:
-        """The alternative hypothesis."""
-        if self.method == "randomness":
-            return "tau2 > 0: the coefficients are random"
-        return "alpha != 0: the coefficients are serially correlated"
-
-    @property
-    def _verdict(self) -> str:
-        return "undefined" if math.isnan(self.pvalue) else "rejected" if self.pvalue < LEVEL else "not rejected"
-
-    def __repr__(self) -> str:
-        lines = [f"{self.name} of H0: {self.null}"]
-        if math.isnan(self.pvalue):
-            lines.append("The test is undefined for these data.")
-        else:
-            lines.append(f"statistic = {self.statistic:.4f}, df = {self.df}, p-value = {self.pvalue:.4g}")
-            lines.append(f"H0 is {self._verdict} at the 5% level.")
-        caution = "An omitted lag also causes a rejection: repeat the score test with p one higher."
-        note = f"{self.note} {caution}" if self.pvalue < LEVEL and self.method != "randomness" else self.note
-        return "\n".join(lines + textwrap.wrap(note.strip(), 78))
-
-
-def checked_method(test: Any, name: str, estimator: str, order: tuple[int, int]) -> str:
-    """The test of alpha = 0 that was asked for, or the estimator's default."""
-    if test is None:
-        return "wald" if estimator == "moments" else "score"
-    if options.choice(test, name, ALPHA_TESTS) in ("wald", "robust") and order > (1, 1):
-        raise ValueError(f'The {test} test exists at order (1, 1), not {order}. Use "score" or "lr".')
-    return test
-
-
-def _chi2(method: str, statistic: float, df: int = 1, note: str = "") -> HypothesisTest:
-    return HypothesisTest(method, float(statistic), float(special.chdtrc(df, statistic)), df, note)
-
-
-def wald(fit: MomentFit, eta: Noise, eps: Noise, corrected: bool = False) -> HypothesisTest:
-    kurtoses = eta.moment(4), eps.moment(4)
-    for noise, kurtosis in zip((eta, eps), kurtoses, strict=True):
-        if math.isinf(kurtosis):
+        Returns
+        -------
+        HypothesisTest
+            With NaN, and a warning that gives the cause, where the test does not exist.
+        """
+        method = self._fitted.frame.settings.checked_test(method, "method", self._fitted.method)
+        eta, eps = options.noise(eta_dist, "eta_dist"), options.noise(eps_dist, "eps_dist")
+        corrected = options.choice(theta, "theta", ("usual", "corrected")) == "corrected"
+        if eta == eps == NORMAL and not corrected:
+            return _announced(self._fitted.test(method))
+        if method != "wald":
             raise ValueError(
-                f"The Wald test needs noises with a fourth moment, and {noise.name} has none. {_OTHER_TESTS}"
+                f'eta_dist, eps_dist and theta belong to the Wald test, not to "{method}". Leave them out.'
             )
-    statistic = float(fit.wald(*kurtoses, corrected))
-    if not math.isnan(statistic):
-        return _chi2("wald", statistic)
-    radius = theory.null_radius4(fit.null_theta(corrected), fit.tau2_null, kurtoses[0])
-    cause = f"imply no fourth moment (its radius is {radius:.3g}, and must be below 1)"
-    if radius < 1:
-        cause = f"have sigma2 = {fit.sigma2_null:.3g}, which is no variance"
-    return _chi2(
-        "wald",
-        math.nan,
-        note=f"The Wald test is undefined: the estimates under alpha = 0 {cause}. {_OTHER_TESTS}",
-    )
+        return _announced(hypothesis.wald(self._fitted.own_moments, eta, eps, corrected))
+
+    def test_randomness(self) -> HypothesisTest:
+        """Test whether the coefficients are random at all; alpha means nothing if they are not.
+
+        The statistic is the likelihood ratio of order (p, 0) to a constant AR(p), scaled for the kurtosis of
+        the noise. Its null law is a mixture of chi-squares.
+        """
+        return _announced(self._fitted.test("randomness"))
 
 
-def robust(fit: MomentFit) -> HypothesisTest:
-    note = "The robust test is undefined: none of its terms differs from 0." if math.isnan(fit.robust) else ""
-    return _chi2("robust", fit.robust, note=note)
-
-
-def by_likelihood(method: str, problem: Problem, q: int, fitted: LikelihoodFit | None = None) -> HypothesisTest:
-    """The score, likelihood-ratio or randomness test. ``fitted`` is a fit at order (p, q), if one is at hand."""
-    p, q = problem.terms.p, max(q, 1)
-    df = p if method == "randomness" else p * q
-    fits = [problem.fit(0)]
-    if method == "lr":
-        fits.append(fitted if fitted is not None and fitted.parameters.order[1] else problem.fit(q))
-    if any(fit.status != "converged" for fit in fits):
-        note = f"The {_NAMES[method].lower()} is undefined: a fit that it rests on did not reach a maximum."
-        return _chi2(method, math.nan, df, note)
-    null = fits[0]
-    if method == "lr":
-        note = "" if null.parameters.tau2.all() else "With a tau2 at 0, this p-value is conservative."
-        return _chi2(method, max(2 * (fits[1].llf - null.llf), 0.0), df, note)
-    likelihood = problem.at(null.vector())
-    if method == "randomness":
-        return HypothesisTest(method, *inference.randomness(likelihood, null.llf), df)
-    statistic = inference.score_statistic(inference.score_terms(likelihood, q))
-    note = "The score test is undefined: too few of its terms differ from 0." if math.isnan(statistic) else ""
-    return _chi2(method, statistic, df, note)
+def _announced(test: HypothesisTest) -> HypothesisTest:
+    if math.isnan(test.statistic):
+        warn(test.note, UndefinedWarning)
+    return test

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
-from ..core.design import complete_windows
-from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
-from ..exceptions import PoleWarning, UndefinedWarning, warn
+from ..core.spec import MomentLayout
+from ..fitted.likelihood import FittedLikelihood
+from ..fitted.moments import FittedMoments
 from ..inputs import options
-from ..inputs.sample import Sample
-from ..report import notes
+from ..inputs.frame import ModelFrame
+from ..process import process_at
 from .base import RCARMAResults
 from .estimates import labels
 from .likelihood import LikelihoodResults
-
-if TYPE_CHECKING:
-    from ..model import RCARMA
 
 
 @options.all_list_keywords
@@ -32,33 +29,17 @@ class MomentResults(RCARMAResults):
     """
 
     method = "moments"
+    _fitted: FittedMoments
 
-    def __init__(
-        self,
-        model: RCARMA,
-        fit: MomentFit,
-        cov_type: str,
-        carried: bool = False,
-        mle: LikelihoodResults | None = None,
-    ) -> None:
-        super().__init__(model, fit.vector, fit.cov, cov_type, carried)
-        self._fit, self._mle = fit, mle
-
-    @classmethod
-    def _estimated(cls, model: RCARMA, cov_type: str) -> MomentResults:
-        fit, mle = model._moments, None
-        if cov_type == "model":
-            mle = model.fit("mle")
-            fit = _with_model_covariance(fit, mle)
-        if fit.at_pole:
-            warn(notes.pole(fit), PoleWarning)
-        return cls(model, fit, cov_type, mle=mle)
+    @property
+    def _likelihood(self) -> FittedLikelihood:
+        return self._fitted.mle
 
     @property
     def params_usual(self) -> pd.Series:
         """The usual ``theta`` and ``vartheta``, which estimate the first two autocorrelations, and ``sigma2``."""
         return pd.Series(
-            [self._fit.a, self._fit.b, self._fit.sigma2],
+            [self._fitted.fit.a, self._fitted.fit.b, self._fitted.fit.sigma2],
             index=labels("theta", "vartheta", "sigma2"),
             dtype=float,
         )
@@ -66,30 +47,28 @@ class MomentResults(RCARMAResults):
     @property
     def bse_usual(self) -> pd.Series:
         """The standard errors of the usual ``theta`` and ``vartheta``."""
-        return pd.Series(np.sqrt(self._fit.cov_usual.diagonal() / self._fit.nobs), index=labels("theta", "vartheta"))
+        return pd.Series(self._fitted.fit.bse_usual, index=labels("theta", "vartheta"))
 
     @property
     def params_null(self) -> pd.Series:
         """``theta``, ``tau2`` and ``sigma2`` under alpha = 0, as the Wald test uses them."""
-        fit = self._fit
+        fit = self._fitted.fit
         return pd.Series([fit.a, fit.tau2_null, fit.sigma2_null], index=labels("theta", "tau2", "sigma2"), dtype=float)
 
     @property
     def cov_usual(self) -> pd.DataFrame:
         """The estimate of Σ: ``nobs`` times the covariance of the usual estimates."""
-        return _square(self._fit.cov_usual, "theta", "vartheta")
+        return _square(self._fitted.fit.cov_usual, "theta", "vartheta")
 
     @property
     def psi(self) -> pd.DataFrame:
         """The estimate of Ψ: ``nobs`` times the covariance of the corrected estimates."""
-        return _square(self._fit.cov[-2:, -2:] * self._fit.nobs, "theta", "gamma")
+        return _square(self._fitted.fit.corrected_cov, "theta", "gamma")
 
-    @property
+    @cached_property
     def mle(self) -> LikelihoodResults:
         """The likelihood fit of the same model, made on first use."""
-        if self._mle is None:
-            self._mle = self.model.fit("mle")
-        return self._mle
+        return LikelihoodResults(self._fitted.mle, self.model, self._new_model)
 
     @property
     def llf(self) -> NoReturn:
@@ -104,46 +83,29 @@ class MomentResults(RCARMAResults):
         """
         intervals = super().conf_int(alpha)
         if options.choice(method, "method", ("delta", "fieller")) == "fieller":
-            intervals.iloc[-2:] = self._fit.fieller(alpha)
+            intervals.iloc[MomentLayout.pair] = self._fitted.fit.fieller(alpha)
         return intervals
 
-    @property
-    def _exact(self) -> LikelihoodResults:
-        return self.mle
+    def remove_data(self) -> None:
+        super().remove_data()
+        self.__dict__.pop("mle", None)  # it holds the data
 
-    @property
-    def _own_moments(self) -> MomentFit:
-        return self.model._moments if self._carried else self._fit
-
-    def _errors(self) -> tuple[Array, Array, Array]:
-        x = self.model._centred(self._fit.mean)
-        times = complete_windows(~np.isnan(x), 1)
-        errors = x[times] - self._fit.a * x[times - 1]
-        return times, errors, errors
-
-    def _carry(self, sample: Sample) -> MomentResults:
-        mle = self.mle._carry(sample)
-        return MomentResults(mle.model, self._fit, self.cov_type, carried=True, mle=mle)
-
-    def _shed(self) -> None:
-        self._mle = copy.copy(self.mle)
-        self._mle._tests.update(self._tests)
-        self._mle.remove_data()
+    def _fitted_acfs(self, lags: int) -> dict[str, Array | None]:
+        fit = self._fitted.fit
+        return {"moments": fit.acf(lags) if fit.is_attainable else None, **super()._fitted_acfs(lags)}
 
 
 def _square(matrix: Array, *names: str) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=labels(*names), columns=labels(*names), copy=True)
 
 
-def _with_model_covariance(fit: MomentFit, mle: LikelihoodResults) -> MomentFit:
-    """The paper's Σ, Ψ and κ² at the likelihood estimates. A mean beyond a constant keeps its HAC covariance."""
-    process, k = mle.process, len(fit.mean)
-    long_run, psi = np.zeros_like(fit.long_run), np.full((2, 2), np.nan)
-    long_run[:k, :k], long_run[k:, k:] = fit.long_run[:k, :k], psi
-    if mle.model.trend == "c" and k == 1 and process.has_second_moments:
-        long_run[0, 0] = process.kappa2
+def with_model_covariance(frame: ModelFrame) -> FittedMoments:
+    """The fit with the paper's Σ, Ψ and κ² at the likelihood estimates. A mean beyond a constant keeps HAC's."""
+    fit, mle, at = frame.moments, FittedLikelihood.estimate(frame).announced(), MomentLayout
+    process, long_run, psi = process_at(mle.fit.parameters), np.zeros_like(fit.long_run), np.full((2, 2), np.nan)
+    long_run[at.mean, at.mean], long_run[at.pair, at.pair] = fit.long_run[at.mean, at.mean], psi
+    if frame.design.is_constant and process.has_second_moments:
+        long_run[at.mean, at.mean] = process.kappa2
     if process.has_fourth_moments:
-        long_run[k:, k:], psi = process.cov_usual, process.psi
-    else:
-        warn(notes.NO_MODEL_COVARIANCE, UndefinedWarning)
-    return replace(fit, long_run=long_run, psi=psi)
+        long_run[at.pair, at.pair], psi = process.cov_usual, process.psi
+    return FittedMoments(frame, "model", replace(fit, long_run=long_run, psi=psi), mle)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,9 @@ from ..core.parameters import Array, Parameters
 from ..core.process import forecast
 from ..core.process.simulation import Simulator
 from ..exceptions import DataWarning, warn
+from ..fitted.likelihood import FittedLikelihood
 from ..inputs import options, regressors
-from ..report import notes
 from .estimates import normal_quantile
-
-if TYPE_CHECKING:
-    from .likelihood import LikelihoodResults
 
 PATHS = 40_000  # the ends of a 95% interval then have a Monte Carlo error near 0.015 standard deviations
 _MAX_PATHS = 10_000_000
@@ -82,15 +79,12 @@ class Prediction:
         )
 
 
-def future_level(results: LikelihoodResults, steps: int, exog: Any) -> Array:
+def future_level(fitted: FittedLikelihood, steps: int, exog: Any) -> Array:
     """The deterministic mean of the next ``steps`` values."""
-    model = results.model
-    formula, outline = model._settings.formula, model._outline
-    for doubt in results._data_doubts():
-        if doubt.startswith(notes.OUTLIER) and not results._carried:
-            warn(f"{doubt} The forecasts rest on a likelihood fit that it distorts.", DataWarning)
-    columns = regressors.future_exog(exog if formula is None else formula.exog(exog, steps), outline, steps)
-    return np.dot(results._fit.mean, regressors.mean_columns(model.trend, columns, outline.calendar.size))
+    for note in fitted.data_notes:
+        if note.topic == "outlier" and not fitted.carried:
+            warn(f"{note.text} The forecasts rest on a likelihood fit that it distorts.", DataWarning)
+    return np.dot(fitted.mean, fitted.frame.future_columns(exog, steps))
 
 
 def given_index(index: Any, count: int) -> pd.Index:
@@ -100,7 +94,7 @@ def given_index(index: Any, count: int) -> pd.Index:
 
 
 def predict(
-    results: LikelihoodResults,
+    fitted: FittedLikelihood,
     start: int,
     stop: int,
     dynamic: Any,
@@ -110,31 +104,31 @@ def predict(
     rng: Any,
 ) -> Prediction:
     """Positions ``start`` to ``stop - 1``: one step ahead up to the origin, and a forecast from there."""
-    model, parameters = results.model, results._fit.parameters
-    calendar = model._outline.calendar
+    frame, parameters = fitted.frame, fitted.fit.parameters
+    calendar = frame.metadata.calendar
     if stop <= start:
         raise ValueError(f"The prediction ends (position {stop - 1}) before it starts (position {start}).")
     ahead = options.integer(max(stop - calendar.size, 0), "steps", 0, options.MAX_STEPS)
     count = options.integer(repetitions, "repetitions", 100, _MAX_PATHS)
-    origin = min(_dynamic_origin(results, start, dynamic), stop)
-    level = future_level(results, ahead, exog) if ahead else np.empty(0)
+    origin = min(_dynamic_origin(fitted, start, dynamic), stop)
+    level = future_level(fitted, ahead, exog) if ahead else np.empty(0)
     mean, deviation = np.full((2, stop - min(start, origin)), np.nan)
     offset = stop - len(mean)
 
     if offset < calendar.size:
-        values, known = model._sample.values, results._filter
+        values, known = frame.sample.values, fitted.filter
         inside = (known.times >= offset) & (known.times < origin)
         times = known.times[inside]
         mean[times - offset], deviation[times - offset] = (
             values[times] - known.errors[inside],
             known.deviations[inside],
         )
-        columns = regressors.mean_columns(model.trend, model._sample.exog[:, origin:stop], origin)
-        level = np.concatenate([np.dot(results._fit.mean, columns), level])
+        columns = regressors.mean_columns(frame.settings.trend, frame.sample.exog[:, origin:stop], origin)
+        level = np.concatenate([np.dot(fitted.mean, columns), level])
 
     paths = None
     if origin < stop:
-        state = results._origin_at(origin)
+        state = fitted.origin(origin)
         means, variances = forecast.moments(parameters, state, stop - origin)
         mean[origin - offset :], deviation[origin - offset :] = level + means, np.sqrt(variances)
         if parameters.tau2.any() and stop - origin > 1:
@@ -144,12 +138,12 @@ def predict(
     return Prediction(mean[start - offset :], deviation[start - offset :], row_labels, paths)
 
 
-def _dynamic_origin(results: LikelihoodResults, start: int, dynamic: Any) -> int:
-    calendar = results.model._outline.calendar
+def _dynamic_origin(fitted: FittedLikelihood, start: int, dynamic: Any) -> int:
+    calendar = fitted.frame.metadata.calendar
     if isinstance(dynamic, bool | np.bool_) or dynamic is None:
         origin = start if dynamic else calendar.size
     elif isinstance(dynamic, numbers.Integral) and not calendar.is_year(dynamic):
         origin = start + options.integer(dynamic, "dynamic", 0)
     else:
         origin = calendar.position(dynamic, "left")
-    return min(max(origin, results.model._settings.hold_back), calendar.size)
+    return min(max(origin, fitted.frame.settings.hold_back), calendar.size)

@@ -40,6 +40,10 @@ def decode(plain: Any) -> Any:
     return _CODECS[plain[0]][2](*map(decode, plain[1:])) if isinstance(plain, tuple) else plain
 
 
+def pick(source: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: getattr(source, key) for key in keys}
+
+
 def _write_array(array: Any) -> tuple[Any, ...]:
     if array.dtype.kind == "O":
         return "O", list(array.shape), array.ravel().tolist(), False

@@ -12,17 +12,20 @@ from scipy import special
 
 from ..core import screening
 from ..core.design import Design, trend_columns
-from ..core.likelihood.banded.solver import LikelihoodFit
+from ..core.likelihood.protocol import LikelihoodFit
 from ..core.moments import estimator as moments
 from ..core.parameters import Array
-from ..core.process import theory
+from ..core.spec import MomentLayout
+from ..fitted.base import Fitted
+from ..fitted.likelihood import FittedLikelihood
+from ..fitted.moments import FittedMoments
 from ..inputs import options, regressors
 from ..inputs.calendar import Calendar
+from ..inputs.frame import ModelFrame
 from ..inputs.labels import arrange
 from ..inputs.panel import read_panel
-from ..inputs.sample import MIN_VALUES, Outline, resolve_gaps
-from ..model import RCARMA, Settings, dynamic_names
-from ..results import LikelihoodResults, MomentResults, RCARMAResults, hypothesis
+from ..inputs.sample import MIN_VALUES, Metadata, resolve_gaps
+from ..inputs.settings import Settings
 from . import parallel
 
 _CHUNK_VALUES = 250_000  # values in one task of the moment fit; its working memory is about ten times that
@@ -68,7 +71,7 @@ def fit_many(
     """
     settings = Settings.checked(order, trend, missing, None)
     method = settings.checked_method(method)
-    job = _Job(settings, method, hypothesis.checked_method(test, "test", method, settings.order))
+    job = _Job(settings, method, settings.checked_test(test, "test", method))
     panel = read_panel(frame)
     arrangement = arrange(panel.index).announced()
     width = max(1, _CHUNK_VALUES // len(panel.index)) if job.is_vectorised else _CHUNK_FITS
@@ -97,10 +100,8 @@ class _Job:
 
     @property
     def names(self) -> list[str]:
-        return [
-            *regressors.trend_names(self.settings.trend),
-            *dynamic_names(self.method, *self.settings.order),
-        ]
+        mean = regressors.trend_names(self.settings.trend)
+        return MomentLayout.names(mean) if self.method == "moments" else self.settings.spec(len(mean)).names(mean)
 
     def fit_chunk(self, values: Array, failures: dict[int, str], index: pd.Index) -> tuple[Array, list[str]]:
         """The rows and notes of the series in ``values`` (m, n). ``failures`` holds those that could not be read."""
@@ -139,44 +140,41 @@ class _Job:
             statistics = fit.wald() if self.test == "wald" else fit.robust
             errors = np.sqrt(fit.cov.diagonal(axis1=-2, axis2=-1))
             x = series - np.dot(fit.mean, columns)
-            doubts = _moment_doubts(fit) | _data_doubts(series, x[:, 1:] - fit.a[:, None] * x[:, :-1], statistics)
+            warnings = _moment_warnings(fit) | _data_warnings(series, x[:, 1:] - fit.a[:, None] * x[:, :-1], statistics)
         rows = np.column_stack(
             [fit.vector, errors, statistics, special.chdtrc(1, statistics), np.full(len(series), fit.nobs)]
         )
-        return rows, _joined(doubts), usable
+        return rows, _joined(warnings), usable
 
     def _fit_one(self, values: Array, index: pd.Index) -> tuple[Array, str]:
-        outline = Outline("y", (), False, Calendar(index), ())
-        sample = resolve_gaps(values, np.empty((0, len(values))), outline, self.settings.missing)
-        model = RCARMA._assemble(self.settings, sample.outline, sample)
-        results: RCARMAResults
+        metadata = Metadata("y", (), False, Calendar(index), ())
+        sample = resolve_gaps(values, np.empty((0, len(values))), metadata, self.settings.missing)
+        frame = ModelFrame(self.settings, sample.metadata, sample)
+        fitted: Fitted
         if self.method == "moments":
-            results, doubts = MomentResults(model, model._moments, "HAC"), _moment_doubts(model._moments)
+            fitted, warnings = FittedMoments(frame, "HAC", frame.moments), _moment_warnings(frame.moments)
         else:
-            fit = model._problem.fit(model.order[1])
-            results, doubts = (
-                LikelihoodResults(model, fit, "robust"),
-                _likelihood_doubts(fit, sample.terms(model.order[0])),
-            )
-        test = results._reported(self.test)
-        doubts |= _data_doubts(sample.values, results._errors()[2], test.statistic)
-        row = np.r_[results._vector, results._bse, test.statistic, test.pvalue, results.nobs]
-        return row, _joined(doubts)[0]
+            fitted = mle = FittedLikelihood.estimate(frame)
+            warnings = _likelihood_warnings(mle.fit, mle.nobs)
+        test = fitted.reported_test(self.test)
+        warnings |= _data_warnings(sample.values, fitted.residuals.comparable, test.statistic)
+        row = np.r_[fitted.vector, fitted.bse, test.statistic, test.pvalue, fitted.nobs]
+        return row, _joined(warnings)[0]
 
 
-def _moment_doubts(fit: moments.MomentFit) -> dict[str, Any]:
+def _moment_warnings(fit: moments.MomentFit) -> dict[str, Any]:
     return {
         "near a unit root": screening.near_unit_root(fit.a, fit.nobs),
         'near the pole, so theta and gamma are noise (use method="mle")': fit.at_pole,
-        "the corrected pair is impossible": ~theory.is_attainable(fit.vector[..., -2], fit.vector[..., -1]),
-        "no fourth moment": theory.null_radius4(fit.a, fit.tau2_null, 3.0) >= 1,
+        "the corrected pair is impossible": ~fit.is_attainable,
+        "no fourth moment": fit.lacks_fourth_moment,
     }
 
 
-def _likelihood_doubts(fit: LikelihoodFit, nobs: int) -> dict[str, Any]:
+def _likelihood_warnings(fit: LikelihoodFit, nobs: int) -> dict[str, Any]:
     constant = not fit.parameters.tau2.all()
     return {
-        "the fit did not converge": fit.status != "converged",
+        "the fit did not converge": not fit.converged,
         "the likelihood is flat, so there are no standard errors": fit.is_flat,
         "explosive or near a unit root": screening.near_unit_root(fit.parameters.theta.sum(), nobs),
         "tau2 is 0, so alpha is not identified": constant,
@@ -184,7 +182,7 @@ def _likelihood_doubts(fit: LikelihoodFit, nobs: int) -> dict[str, Any]:
     }
 
 
-def _data_doubts(series: Array, errors: Array, statistic: Any) -> dict[str, Any]:
+def _data_warnings(series: Array, errors: Array, statistic: Any) -> dict[str, Any]:
     return {
         "many zeros or repeated values": screening.tie_share(series) > 0,
         "one outlier dominates": screening.outlier_share(errors) > 0,
@@ -192,9 +190,9 @@ def _data_doubts(series: Array, errors: Array, statistic: Any) -> dict[str, Any]
     }
 
 
-def _joined(doubts: dict[str, Any]) -> list[str]:
-    """For each series, the doubts that hold."""
-    texts, flags = list(doubts), np.column_stack(list(doubts.values()))
+def _joined(warnings: dict[str, Any]) -> list[str]:
+    """For each series, the warnings that hold."""
+    texts, flags = list(warnings), np.column_stack(list(warnings.values()))
     return ["; ".join(itertools.compress(texts, row)) for row in flags.tolist()]
 
 

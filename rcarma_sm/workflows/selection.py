@@ -9,8 +9,11 @@ import pandas as pd
 
 from ..core.parameters import MAX_P, MAX_Q
 from ..exceptions import ConvergenceWarning, warn
+from ..fitted.likelihood import FittedLikelihood
 from ..inputs import options
-from ..model import RCARMA
+from ..inputs.frame import ModelFrame
+from ..inputs.settings import Settings
+from ..model import results_of
 from ..results import LikelihoodResults
 
 _CRITERIA = ("aic", "bic", "hqic")
@@ -62,22 +65,23 @@ def select_order(
     """
     ic = options.choice(ic, "ic", _CRITERIA)
     largest = options.integer(max_p, "max_p", 1, MAX_P), options.integer(max_q, "max_q", 0, MAX_Q)
-    widest = RCARMA(endog, exog, largest, trend, dates=dates, freq=freq, missing=missing)
+    widest = ModelFrame.read(Settings.checked(largest, trend, missing), endog, exog, dates, freq)
     fits = {}
     for p in range(1, largest[0] + 1):
-        problem = widest._at_order((p, 0))._problem  # shared, so that each q starts from the one below
+        problem = widest.with_settings(order=(p, 0)).problem  # shared, so that each q starts from the one below
         for q in range(largest[1] + 1):
-            fits[p, q] = LikelihoodResults(widest._at_order((p, q)), problem.fit(q), "robust")
+            frame = widest.with_settings(order=(p, q))
+            fits[p, q] = FittedLikelihood(frame, "robust", problem.fit(frame.spec))
     columns = ("nobs", "llf", *_CRITERIA, "converged")
     table = pd.DataFrame(
-        [[getattr(fit, name) for name in columns] for fit in fits.values()],
+        [[one.nobs, one.fit.llf, *map(one.criterion, _CRITERIA), one.fit.converged] for one in fits.values()],
         index=pd.MultiIndex.from_tuples(list(fits), names=["p", "q"]),
         columns=columns,
     )
-    if failed := [order for order, fit in fits.items() if not fit.converged]:
+    if failed := [order for order, one in fits.items() if not one.fit.converged]:
         warn(
             f"The fits at orders {failed} did not converge, so their criteria are not reliable.",
             ConvergenceWarning,
         )
-    order = min(fits, key=lambda order: (order in failed, getattr(fits[order], ic)))
-    return OrderSelection(order, table, fits[order], ic)
+    order = min(fits, key=lambda order: (order in failed, fits[order].criterion(ic)))
+    return OrderSelection(order, table, results_of(fits[order]), ic)

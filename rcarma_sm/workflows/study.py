@@ -12,14 +12,16 @@ import pandas as pd
 from scipy import special
 
 from ..core.design import Design, trend_columns
-from ..core.likelihood.banded.solver import Problem
+from ..core.inference import hypothesis
+from ..core.likelihood.problem import Problem
 from ..core.moments import estimator as moments
 from ..core.parameters import Array
+from ..core.spec import Spec
 from ..inputs import options
-from ..inputs.regressors import TRENDS, trend_names
+from ..inputs.regressors import trend_names
 from ..inputs.sample import MIN_VALUES
+from ..inputs.settings import Settings
 from ..process import RCARMAProcess
-from ..results import hypothesis
 from . import parallel
 
 _BLOCK = 50  # replications in one task; fixed, so that the draws do not depend on the workers
@@ -72,18 +74,19 @@ def power_study(
     """
     named = _named(processes)
     reps, level = options.integer(reps, "reps", 1, _MAX_REPS), options.probability(level, "level")
-    order, trend = options.order(order), options.choice(trend, "trend", TRENDS)
-    least = max(MIN_VALUES, order[0] * (order[1] + 3) + len(trend_names(trend)) + 3)  # as a single fit asks
+    settings = Settings.checked(order, trend)
+    spec = settings.spec(len(trend_names(trend)))
+    least = max(MIN_VALUES, spec.p + spec.size + 2)  # as a single fit asks
     sizes = [options.integer(size, "nobs", least, _MAX_NOBS) for size in np.atleast_1d(nobs).tolist()]
-    if tests is hypothesis.ALPHA_TESTS and order > (1, 1):
-        tests = ("score", "lr")
+    if tests is hypothesis.ALPHA_TESTS:
+        tests = settings.alpha_tests
     tests = [
         options.choice(test, "tests", (*hypothesis.ALPHA_TESTS, "randomness")) for test in np.atleast_1d(tests).tolist()
     ]
     if not (named and sizes and tests):
         raise ValueError("processes, nobs and tests must each hold at least one entry.")
     for test in set(tests) - {"randomness"}:
-        hypothesis.checked_method(test, "tests", "mle", order)
+        settings.checked_test(test, "tests", "mle")
 
     entropy = np.random.default_rng(rng).integers(2**63, size=2).tolist()
     cells = [(slot, size) for slot in range(len(named)) for size in sizes]
@@ -94,7 +97,7 @@ def power_study(
         for done in range(0, reps, width)
     ]
     tasks = (
-        (named[cells[cell][0]][1], cells[cell][1], count, [*entropy, *cells[cell], done], tests, order, trend)
+        (named[cells[cell][0]][1], cells[cell][1], count, [*entropy, *cells[cell], done], tests, spec, trend)
         for cell, done, count in blocks
     )
     counts = np.zeros((len(cells), 2, len(tests)))
@@ -145,7 +148,7 @@ def _p_values(
     count: int,
     seed: list[int],
     tests: list[str],
-    order: tuple[int, int],
+    spec: Spec,
     trend: str,
 ) -> Array:
     """(count, tests): NaN where a test is undefined."""
@@ -161,8 +164,8 @@ def _p_values(
             pvalues[:, slot] = special.chdtrc(1, fit.wald() if test == "wald" else fit.robust)
     if len(by_moments) < len(tests):
         for row, values in zip(pvalues, series, strict=True):
-            problem = Problem(values, design, order[0], order[0])
+            problem = Problem(values, design, spec.p, spec.p)
             for slot in set(range(len(tests))) - set(by_moments):
                 with contextlib.suppress(ValueError, np.linalg.LinAlgError):  # no fit exists for this series
-                    row[slot] = hypothesis.by_likelihood(tests[slot], problem, order[1]).pvalue
+                    row[slot] = hypothesis.by_likelihood(tests[slot], problem, spec).pvalue
     return pvalues

@@ -18,6 +18,7 @@ from ..design import Design
 from ..linalg import first_order
 from ..parameters import Array
 from ..process import theory
+from ..spec import MomentLayout
 from .hac import Bartlett, hac_lags
 
 _POLE_CRITICAL = float(special.ndtri(0.975))
@@ -41,26 +42,45 @@ class MomentFit:
 
     @property
     def cov_usual(self) -> Array:
-        return self.long_run[..., -2:, -2:]
+        return self.long_run[..., MomentLayout.pair, MomentLayout.pair]
+
+    @property
+    def bse_usual(self) -> Array:
+        """For one series."""
+        return np.sqrt(self.cov_usual.diagonal() / self.nobs)
 
     @cached_property
     def vector(self) -> Array:
         """(..., k + 2): the mean, then the corrected theta and gamma."""
         vector = np.empty(self.long_run.shape[:-1])
-        vector[..., :-2] = self.mean
+        vector[..., MomentLayout.mean] = self.mean
         with np.errstate(all="ignore"):
-            vector[..., -2], vector[..., -1] = theory.correct(np.asarray(self.a), self.b)
+            vector[..., MomentLayout.theta], vector[..., MomentLayout.gamma] = theory.correct(
+                np.asarray(self.a), self.b
+            )
         return vector
 
     @cached_property
     def cov(self) -> Array:
         """The covariance of :attr:`vector`."""
         if self.psi is not None:
-            return linalg.block_diag(self.long_run[:-2, :-2], self.psi) / self.nobs
+            return linalg.block_diag(self.long_run[MomentLayout.mean, MomentLayout.mean], self.psi) / self.nobs
         jacobian = np.zeros(self.long_run.shape) + np.eye(self.long_run.shape[-1])
         with np.errstate(all="ignore"):
-            jacobian[..., -2:, -2:] = theory.correction_jacobian(np.asarray(self.a), self.b)
+            jacobian[..., MomentLayout.pair, MomentLayout.pair] = theory.correction_jacobian(np.asarray(self.a), self.b)
             return jacobian @ self.long_run @ jacobian.swapaxes(-1, -2) / self.nobs
+
+    @property
+    def corrected_cov(self) -> Array:
+        """Psi: nobs times the covariance of the corrected pair."""
+        return self.cov[..., MomentLayout.pair, MomentLayout.pair] * self.nobs
+
+    def acf(self, lags: int) -> Array:
+        """The autocorrelations that one series' pair implies: rho[h] = theta rho[h-1] + gamma rho[h-2] from lag 2."""
+        (theta, gamma), rho = self.vector[MomentLayout.pair], [1.0, self.a]
+        for _ in range(lags - 1):
+            rho.append(theta * rho[-1] + gamma * rho[-2])
+        return np.array(rho)
 
     @property
     def is_sound(self) -> Any:
@@ -73,8 +93,18 @@ class MomentFit:
         variance = 16 * self.a**2 * self.cov_usual[..., 0, 0] / self.nobs
         return (1 - 2 * self.a**2) ** 2 <= _POLE_CRITICAL**2 * variance
 
+    @property
+    def is_attainable(self) -> Any:
+        """Whether a process with a finite variance can have the corrected pair."""
+        return theory.is_attainable(self.vector[..., MomentLayout.theta], self.vector[..., MomentLayout.gamma])
+
+    @property
+    def lacks_fourth_moment(self) -> Any:
+        """By the estimates under alpha = 0, with a Gaussian coefficient."""
+        return theory.null_radius4(self.a, self.tau2_null, 3.0) >= 1
+
     def null_theta(self, corrected: bool) -> Any:
-        return self.vector[..., -2] if corrected else np.asarray(self.a)
+        return self.vector[..., MomentLayout.theta] if corrected else np.asarray(self.a)
 
     def wald(self, eta_kurtosis: float = 3.0, eps_kurtosis: float = 3.0, corrected: bool = False) -> Any:
         """n gamma**2 / psi0; NaN where psi0 does not exist."""
@@ -106,7 +136,7 @@ def estimate(series: Array, design: Design, observed: Array | None = None) -> Mo
     """
     with np.errstate(all="ignore"):
         centred = _Centred(series, design, observed)
-        nobs, k = centred.complete(1), len(design.basis)
+        nobs = centred.complete(1)
         squares = squares1 = squares2 = products1 = products2 = 0.0
         for _, now, lag1, lag2, pairs, skips in centred.stretches():
             lag1, lag2 = _masked(lag1, pairs), _masked(lag2, skips)
@@ -128,8 +158,13 @@ def estimate(series: Array, design: Design, observed: Array | None = None) -> Mo
 
         # From the sums of the terms to the errors of (mean, a, b).
         slopes = np.zeros(terms.shape)
-        slopes[..., :k, :k] = np.sqrt(variance)[..., None, None] * design.to_original / centred.count
-        slopes[..., k, k], slopes[..., k + 1, k + 1] = 1 / nobs, 1 / (centred.complete(2) + 1)
+        slopes[..., MomentLayout.mean, MomentLayout.mean] = (
+            np.sqrt(variance)[..., None, None] * design.to_original / centred.count
+        )
+        slopes[..., MomentLayout.theta, MomentLayout.theta], slopes[..., MomentLayout.gamma, MomentLayout.gamma] = (
+            1 / nobs,
+            1 / (centred.complete(2) + 1),
+        )
         long_run = slopes @ terms @ slopes.swapaxes(-1, -2) * (nobs * (series.shape[-1] - 1))
         mean = centred.on_basis @ design.to_original.T
         sigma2_null, robust = (sigma2 - z_mean * tau2) * variance, sums.m**2 / sums.m2

@@ -16,27 +16,15 @@ _STEPS_PER_DRAW = 6  # fixed, so that a longer forecast begins with the shorter 
 
 @dataclass(frozen=True)
 class Origin:
-    """All that a forecast needs of the past. The last three are for the last m <= q terms, oldest first."""
+    """All that a forecast needs of the past.
+
+    The *memory* s[i, k] is the part of lag i's coefficient, k + 1 steps on, that past noise has fixed. Given the
+    sample it is Gaussian, and it is flattened from (p, q).
+    """
 
     lags: Array  # (p,), newest first
-    term_lags: Array  # (p, m)
-    u: Array  # (m,): S⁻¹ e
-    inverse: Array  # (m, m): the corner of S⁻¹
-
-    def memory(self, parameters: Parameters) -> tuple[Array, Array]:
-        """The Gaussian law of s[k, i], the part of coefficient i, k steps on, that past noise has fixed.
-
-        Returns its mean and covariance, flattened from (p, q).
-        """
-        (p, q), m = parameters.order, len(self.u)
-        distance = np.arange(1, q + 1)[:, None] + np.arange(m)[::-1]
-        acov = np.pad(parameters.acov, ((0, 0), (0, q)))
-        with_errors = (acov[:, distance] * self.term_lags[:, None]).reshape(p * q, m)
-        prior = np.zeros((p, q, p, q))
-        for i, loadings in enumerate(np.pad(parameters.loadings, ((0, 0), (0, q)))):
-            hankel = loadings[np.arange(1, q + 1)[:, None] + np.arange(q)]
-            prior[i, :, i] = hankel @ hankel.T
-        return with_errors @ self.u, prior.reshape(p * q, p * q) - with_errors @ self.inverse @ with_errors.T
+    memory_mean: Array
+    memory_cov: Array
 
 
 def moments(parameters: Parameters, origin: Origin, steps: int) -> tuple[Array, Array]:
@@ -56,7 +44,7 @@ def moments(parameters: Parameters, origin: Origin, steps: int) -> tuple[Array, 
 def start_paths(simulator: Simulator, origin: Origin, count: int) -> State:
     """``count`` paths at the origin, with the unseen part of the coefficients drawn from its law."""
     p, q = simulator.parameters.order
-    mean, cov = origin.memory(simulator.parameters)
+    mean, cov = origin.memory_mean, origin.memory_cov
     values, axes = np.linalg.eigh(cov)
     # The symmetric root is unique, so the draws do not depend on the signs that LAPACK gives the axes.
     root = axes * np.sqrt(np.maximum(values, 0.0)) @ axes.T
@@ -75,7 +63,7 @@ def quantiles(simulator: Simulator, origin: Origin, steps: int, levels: Array, c
 
 def _state_moments(form: MarkovForm, parameters: Parameters, origin: Origin) -> tuple[Array, Array]:
     """The mean and covariance of the Markov state at the origin."""
-    mean, cov = origin.memory(parameters)
+    mean, cov = origin.memory_mean, origin.memory_cov
     q = parameters.order[1]
 
     @cache

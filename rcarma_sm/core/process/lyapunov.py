@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..parameters import Array, Parameters, exact_at_one
+from ..spec import Spec
 from .noise import NORMAL, Noise
 from .simulation import Simulator, State
 
@@ -26,7 +27,8 @@ _FORGETTING = 40.0
 
 def exponent(parameters: Parameters, eta: Noise = NORMAL) -> tuple[float, float]:
     """The exponent, and its Monte Carlo error, which is 0 where a formula or a quadrature gives it."""
-    return _cached_exponent(replace(parameters, sigma2=0.0).vector().tobytes(), parameters.order, eta, _ROUNDS)
+    spec = Spec(0, *parameters.order)
+    return _cached_exponent(spec, spec.join(np.empty(0), replace(parameters, sigma2=0.0)).tobytes(), eta)
 
 
 def default_burn(parameters: Parameters, eta: Noise) -> int:
@@ -35,13 +37,10 @@ def default_burn(parameters: Parameters, eta: Noise) -> int:
     return 0 if value >= 0 else int(min(_MAX_BURN, 50 + _FORGETTING / -value))
 
 
-def standard_error(parameters: Parameters, cov: Array) -> float:
-    """The delta-method error of the Gaussian exponent, given the covariance of ``parameters.vector()``.
-
-    Parameters whose variance is NaN are held fixed.
-    """
-    vector, (p, q) = parameters.vector(), parameters.order
-    free = np.flatnonzero(np.diag(cov)[:-1] > 0)
+def standard_error(spec: Spec, vector: Array, cov: Array) -> float:
+    """The delta-method error of the Gaussian exponent at a fit. Parameters whose variance is NaN are held fixed."""
+    parameters, slots = spec.split(vector)[1], spec.slots("theta", "alpha", "tau2")
+    free = slots[np.diag(cov)[slots] > 0]
     value, error = exponent(parameters)
     if not len(free) or not math.isfinite(value):
         return math.nan
@@ -49,20 +48,19 @@ def standard_error(parameters: Parameters, cov: Array) -> float:
     for slot, index in enumerate(free):
         # A simulated exponent is rough at a fine scale, even with common random numbers.
         step = math.sqrt(cov[index, index]) * (0.5 if error else 1e-4)
-        if index >= p + p * q:
+        if index in spec.slots("tau2"):
             step = min(step, 0.9 * vector[index])
         shift = step * (np.arange(len(vector)) == index)
         up, down = (
-            _exponent(Parameters.from_vector(moved, p, q), NORMAL, _ROUNDS_FOR_SLOPES)[0]
-            for moved in (vector + shift, vector - shift)
+            _exponent(spec.split(moved)[1], NORMAL, _ROUNDS_FOR_SLOPES)[0] for moved in (vector + shift, vector - shift)
         )
         slopes[slot] = (up - down) / (2 * step)
     return math.sqrt(max(float(slopes @ cov[np.ix_(free, free)] @ slopes), 0.0) + error**2)
 
 
 @lru_cache(maxsize=256)
-def _cached_exponent(vector: bytes, order: tuple[int, int], eta: Noise, rounds: int) -> tuple[float, float]:
-    return _exponent(Parameters.from_vector(np.frombuffer(vector), *order), eta, rounds)
+def _cached_exponent(spec: Spec, vector: bytes, eta: Noise) -> tuple[float, float]:
+    return _exponent(spec.split(np.frombuffer(vector))[1], eta, _ROUNDS)
 
 
 def _exponent(parameters: Parameters, eta: Noise, rounds: int) -> tuple[float, float]:

@@ -8,26 +8,25 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...core.process import theory
+from ...core.inference.residuals import autocorrelations
+from ...core.parameters import Array
+from ...fitted.base import Fitted
+from ...fitted.likelihood import FittedLikelihood
 from ...inputs import options
-from ...results.diagnostics import autocorrelations
+from ...inputs.frame import ModelFrame
 from .canvas import BLUE, GREY, INK, SHADES, Canvas, finish, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ...results.base import RCARMAResults
-    from ...results.likelihood import LikelihoodResults
-    from ...results.prediction import Prediction
 
-
-def diagnostics(results: LikelihoodResults, lags: int, canvas: Canvas) -> Figure:
-    resid, n = results._filter.standardised, results.nobs
+def diagnostics(fitted: FittedLikelihood, lags: int, canvas: Canvas) -> Figure:
+    resid, n = fitted.filter.standardised, fitted.nobs
     lags = min(options.integer(lags, "lags", 1), n - 1)
     fig, (path, histogram, quantiles, correlogram) = canvas.open(2, 2)
-    path.plot(time_axis(path, results.std_resid.index), resid, color=BLUE, linewidth=0.8)
+    path.plot(time_axis(path, fitted.labels(fitted.filter.times)), resid, color=BLUE, linewidth=0.8)
     path.axhline(0, color=INK, linewidth=0.6)
-    finish(path, f"Standardised residuals of {results.model.endog_names}", "Residual", legend=False)
+    finish(path, f"Standardised residuals of {fitted.frame.metadata.name}", "Residual", legend=False)
 
     grid = np.linspace(min(resid.min(), -4), max(resid.max(), 4), 400)
     histogram.hist(resid, bins=int(np.clip(n**0.5, 8, 60)), density=True, color=SHADES[1], label="Residuals")
@@ -50,35 +49,29 @@ def diagnostics(results: LikelihoodResults, lags: int, canvas: Canvas) -> Figure
     return fig
 
 
-def acf(results: RCARMAResults, lags: int, canvas: Canvas) -> Figure:
-    model, process = results.model, results._exact.process
-    x = model._centred(results._vector[: len(results._exact._fit.mean)])
-    lags = min(options.integer(lags, "lags", 1), len(x) - 1)
+def acf(fitted: Fitted, lags: int, implied: dict[str, Array | None], canvas: Canvas) -> Figure:
+    x = fitted.frame.centred(fitted.mean)
     steps, sample = np.arange(lags + 1), autocorrelations(x, lags)
     fig, (ax,) = canvas.open()
     ax.bar(steps, sample, 0.5, color=SHADES[1], label="Sample")
-    if results.method == "moments" and theory.is_attainable(*results._vector[-2:]):
-        # From lag 2 on, rho[h] = theta rho[h-1] + gamma rho[h-2].
-        (theta, gamma), fitted = results._vector[-2:], [1.0, results.params_usual["theta"]]
-        for _ in range(lags - 1):
-            fitted.append(theta * fitted[-1] + gamma * fitted[-2])
-        ax.plot(steps, fitted, "-s", color=BLUE, markerfacecolor="white", label="RCARMA, corrected moments")
-    if process.has_second_moments:
-        ax.plot(steps, process.acf(lags + 1), "-o", color=INK, markersize=4, label="RCARMA, likelihood")
+    if implied.get("moments") is not None:
+        ax.plot(steps, implied["moments"], "-s", color=BLUE, markerfacecolor="white", label="RCARMA, corrected moments")
+    if implied["mle"] is not None:
+        ax.plot(steps, implied["mle"], "-o", color=INK, markersize=4, label="RCARMA, likelihood")
     else:
         ax.plot([], [], " ", label="(the likelihood fit has no variance, so no autocorrelations)")
     ax.plot(steps, sample[1] ** steps, "--^", color=GREY, markersize=4, label="Plain AR(1)")
     ax.axhline(0, color=INK, linewidth=0.6)
     ax.locator_params(axis="x", integer=True)
-    finish(ax, f"Autocorrelations of {model.endog_names}", "Autocorrelation", "Lag")
+    finish(ax, f"Autocorrelations of {fitted.frame.metadata.name}", "Autocorrelation", "Lag")
     return fig
 
 
-def fan(results: RCARMAResults, forecast: Prediction, history: int, canvas: Canvas) -> Figure:
-    model, future = results.model, forecast.row_labels
-    calendar = model._outline.calendar
-    shown = min(options.integer(history, "history", 0), calendar.size) if model._stored else 0
-    past = model._sample.values[-shown:] if shown else np.empty(0)
+def fan(frame: ModelFrame, means: pd.Series, bands: dict[int, Array], history: int, canvas: Canvas) -> Figure:
+    """``bands`` holds the intervals (steps, 2) by their level in per cent, widest first."""
+    future, calendar, name = means.index, frame.metadata.calendar, frame.metadata.name
+    shown = min(options.integer(history, "history", 0), calendar.size) if frame.data else 0
+    past = frame.sample.values[-shown:] if shown else np.empty(0)
     index = future
     if shown and future.name == "step":
         index = pd.RangeIndex(1 - shown, len(future) + 1, name=f"Steps after {calendar.span.partition(' to ')[2]}")
@@ -87,24 +80,23 @@ def fan(results: RCARMAResults, forecast: Prediction, history: int, canvas: Canv
     fig, (ax,) = canvas.open()
     times = time_axis(ax, index)
     ahead = times[max(shown - 1, 0) :]  # the bands open from the last value
-    for level, shade in zip((95, 80, 50), SHADES, strict=True):
-        ends = forecast.conf_int(1 - level / 100).to_numpy().T
+    for (level, ends), shade in zip(bands.items(), SHADES, strict=True):
         ax.fill_between(
             ahead,
-            *(np.r_[past[-1:], end] for end in ends),
+            *(np.r_[past[-1:], end] for end in ends.T),
             color=shade,
             linewidth=0,
             label=f"{level}% interval",
         )
-    ax.plot(ahead, np.r_[past[-1:], forecast.predicted_mean], "--", color=INK, label="Forecast")
+    ax.plot(ahead, np.r_[past[-1:], means], "--", color=INK, label="Forecast")
     if shown:
         ax.plot(times[:shown], past, color=INK, linewidth=1, label="Observed")
-    finish(ax, f"Forecast of {model.endog_names}", model.endog_names)
+    finish(ax, f"Forecast of {name}", name)
     return fig
 
 
-def coefficients(results: LikelihoodResults, kind: str, alpha: float, canvas: Canvas) -> Figure:
-    frame, thetas = results.coefficients(kind, alpha), results._fit.parameters.theta
+def coefficients(fitted: FittedLikelihood, frame: pd.DataFrame, kind: str, alpha: float, canvas: Canvas) -> Figure:
+    thetas = fitted.fit.parameters.theta
     fig, axes = canvas.open(len(thetas))
     for lag, (ax, theta) in enumerate(zip(axes, thetas, strict=True), 1):
         path = frame if len(axes) == 1 else frame[f"theta.L{lag}"]
@@ -113,13 +105,12 @@ def coefficients(results: LikelihoodResults, kind: str, alpha: float, canvas: Ca
         ax.plot(times, path["mean"].to_numpy(), color=BLUE, linewidth=1, label=kind.capitalize())
         ax.axhline(theta, color=INK, linestyle="--", linewidth=0.8, label="Mean θ")
         ax.margins(y=0.15)
-        constant = "" if results._fit.parameters.tau2[lag - 1] else " (constant: τ2 = 0)"
-        finish(ax, f"Coefficient of lag {lag} in {results.model.endog_names}{constant}", "θ[t]", legend=lag == 1)
+        constant = "" if fitted.fit.parameters.tau2[lag - 1] else " (constant: τ2 = 0)"
+        finish(ax, f"Coefficient of lag {lag} in {fitted.frame.metadata.name}{constant}", "θ[t]", legend=lag == 1)
     return fig
 
 
-def recursive(results: RCARMAResults, window: int | None, canvas: Canvas) -> Figure:
-    frame = results.recursive(window)
+def recursive(name: str, frame: pd.DataFrame, window: int | None, canvas: Canvas) -> Figure:
     fig, (ax,) = canvas.open()
     times = time_axis(ax, frame.index)
     ax.fill_between(times, frame["lower"], frame["upper"], color=SHADES[0], label="Iterated-logarithm band")
@@ -129,5 +120,5 @@ def recursive(results: RCARMAResults, window: int | None, canvas: Canvas) -> Fig
     low, high = ax.get_ylim()
     ax.set_ylim(max(low, -1.5), min(high, 1.5))  # near the pole the corrected pair runs off to infinity
     samples = "expanding samples" if window is None else f"windows of {window}"
-    finish(ax, f"Estimates for {results.model.endog_names} on {samples}", "Estimate")
+    finish(ax, f"Estimates for {name} on {samples}", "Estimate")
     return fig

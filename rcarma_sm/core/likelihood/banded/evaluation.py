@@ -5,84 +5,66 @@ Given its lags, e[t] = X[t] - sum_i theta[i] X[t-i] has a covariance S of bandwi
     S[t + j, t] = sigma2 [j = 0] + sum_i acov[i, j] X[t-i] X[t+j-i]
 
 where acov[i] are the autocovariances of lag i's coefficient. With S = L D L', v = L⁻¹ e are the one-step
-errors and D their variances. A *point* is the vector (theta, beta, acov, sigma2) in the units of
-:class:`Terms`; S is linear in its last two parts. Below, w = v / D and u = S⁻¹ e.
+errors and D their variances. A *point* holds theta, beta, acov and sigma2, in the units of
+:class:`Terms`; S is linear in the last two. Below, w = v / D and u = S⁻¹ e.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...linalg import Factor, Workspace, factor_tangents, gram, solve_lower
+from ...linalg import gram
 from ...parameters import Array
+from ...spec import BandedLayout
+from ..newton import Curvature
+from .factor import Buffers, Factor, factor_tangents, solve_lower
 from .terms import LOG_2PI, Terms
 
 # Per-term derivatives are held for a stretch of about this many numbers, so that they stay in the cache.
 _STRETCH = 65_536
 
 
-@dataclass(frozen=True)
-class Curvature:
-    hessian: Array
-    outer: Array  # the sum of the scores' outer products
-    stiffness: Array  # a positive matrix of the Hessian's size, which gives each coordinate a scale
-
-    def times(self, factor: float) -> Curvature:
-        return Curvature(self.hessian * factor, self.outer * factor, self.stiffness * factor)
-
-
-class Likelihood:
+class BandedEvaluation:
     """The likelihood at one point. Raises ``NoLikelihoodError`` where S is singular.
 
-    Its arrays lie in ``space``, so it is void once another one is given the same space.
+    It is void once its ``buffers`` have been given to another.
     """
 
-    def __init__(self, terms: Terms, point: Array, space: Workspace | None = None) -> None:
-        self.space = space = space or Workspace()
-        p, k, n = terms.p, terms.k, terms.n
-        self.terms, self.point = terms, point
-        self.theta, self.acov = point[:p], point[p + k : -1].reshape(p, -1)
-        self.q = self.acov.shape[1] - 1
-        centred = terms.centred(point[p : p + k], space)
-        self.lags = centred[1:]
-        band = space.empty("band", self.q + 1, n)
+    def __init__(self, terms: Terms, layout: BandedLayout, point: Array, buffers: Buffers | None = None) -> None:
+        n = terms.n
+        self.terms, self.layout, self.point, self.q = terms, layout, point, layout.q
+        self.buffers = buffers = buffers or Buffers(n, terms.p, self.q)
+        self.theta, self.acov = point[layout.theta], layout.by_lag(point)
+        centred = terms.centred(point[layout.mean], buffers.series)
+        self.lags, band = centred[1:], buffers.band
         band[:, n - min(self.q, n) :] = 0.0
         for j in range(min(self.q + 1, n)):
             for start in range(0, n - j, _STRETCH):
                 stop = min(start + _STRETCH, n - j)
                 band[j, start:stop] = _combine(self.acov[:, j], self._products(self.lags, self.lags, j, start, stop))
-        band[0] += point[-1] * terms.noise
-        self.factor = Factor(band, space)
+        band[0] += point[layout.noise] * terms.noise
+        self.factor = Factor(band, buffers)
         self.variances = self.factor.pivots
-        errors = _combine(-self.theta, self.lags, space.empty("errors", n))
+        errors = _combine(-self.theta, self.lags, buffers.errors)
         errors += centred[0]
         self.errors = self.factor.solve(errors)
-        self.w = np.divide(self.errors, self.variances, out=space.empty("w", n))
+        self.w = np.divide(self.errors, self.variances, out=buffers.w)
         # Without the constant that undoes the scaling, which would only add rounding to comparisons.
         logs = sum(float(np.log(self.variances[start : start + _STRETCH]).sum()) for start in range(0, n, _STRETCH))
         self.kernel = -0.5 * (logs + float(self.errors @ self.w))
 
     @property
-    def value(self) -> float:
-        return self.kernel + self.terms.log_constant
-
-    @property
-    def contributions(self) -> Array:
+    def llf_obs(self) -> Array:
         return -0.5 * (LOG_2PI + np.log(self.variances) + self.errors * self.w) - np.log(self.terms.scale)
 
     @cached_property
     def u(self) -> Array:
         if not self.q:
             return self.w
-        return self.factor.solve(np.positive(self.w, out=self.space.empty("u", len(self.w))), transpose=True)
-
-    @cached_property
-    def _inverse(self) -> Array:
-        return self.factor.inverse_band()
+        return self.factor.solve(np.positive(self.w, out=self.buffers.u), transpose=True)
 
     def _products(self, left: Array, right: Array, j: int, start: int, stop: int) -> Array:
         """left[t] right[t + j] for t from ``start`` to ``stop``, and 0 across a gap."""
@@ -96,31 +78,31 @@ class Likelihood:
             for start in range(0, self.terms.n - j, _STRETCH):
                 stop = min(start + _STRETCH, self.terms.n - j)
                 values = self._products(self.u, self.u, j, start, stop)
-                values -= self._inverse[j, start:stop]
+                values -= self.factor.inverse[j, start:stop]
                 if j == 0:  # the other diagonals stand in S twice
                     values *= 0.5
                 yield j, slice(start, stop), slice(start + j, stop + j), values
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
-        """The gradient, and the part of the Hessian between beta and the rest that is due to S and e bending."""
-        terms, u, width = self.terms, self.u, self.q + 1
-        p, k, design = terms.p, terms.k, terms.design[1:]
-        gradient, cross = np.zeros(len(self.point)), np.zeros((k, len(self.point)))
+        """The gradient, and the part of the Hessian between beta and the rest from second derivatives of S and e."""
+        terms, at, u = self.terms, self.layout, self.u
+        design, inner = terms.design[1:], terms.along_design
+        gradient, cross = np.zeros(at.size), np.zeros((terms.k, at.size))
         for j, here, there, values in self._sensitivities():
             if j == 0:
-                gradient[-1] += values @ terms.noise[here] if np.ndim(terms.noise) else values.sum()
+                gradient[at.noise] += values @ terms.noise[here] if terms.is_rescaled else values.sum()
             for i, lag in enumerate(self.lags):
-                slot, weighted = p + k + i * width + j, values * lag[here]
+                slot, weighted = at.row_slots[i, j], values * lag[here]
                 gradient[slot] += weighted @ lag[there]
-                if k:
-                    one_way = _inner(design[i, :, there], weighted)
-                    cross[:, slot] -= one_way + (_inner(design[i, :, here], values * lag[there]) if j else one_way)
-        gradient[:p] = [lag @ u for lag in self.lags]
-        if k:
-            for i in range(p):
-                cross[:, i] = -_inner(design[i], u)
-            gradient[p : p + k] = _inner(terms.design[0], u) + cross @ self.point
+                if terms.k:
+                    one_way = inner(design[i, :, there], weighted)
+                    cross[:, slot] -= one_way + (inner(design[i, :, here], values * lag[there]) if j else one_way)
+        gradient[at.theta] = [lag @ u for lag in self.lags]
+        if terms.k:
+            for i, column in enumerate(cross[:, at.theta].T):
+                column[:] = -inner(design[i], u)
+            gradient[at.mean] = inner(terms.design[0], u) + cross @ self.point
         return gradient, cross
 
     @property
@@ -136,7 +118,7 @@ class Likelihood:
     def _scores(self, rows: slice, errors: Array, variances: Array) -> Array:
         w = self.w[rows]
         scores = errors * -w
-        scores[self.terms.p :] += variances * (0.5 * (w * w - 1 / self.variances[rows]))
+        scores[self.layout.covariance] += variances * (0.5 * (w * w - 1 / self.variances[rows]))
         return scores
 
     @cached_property
@@ -147,46 +129,45 @@ class Likelihood:
 
         plus the terms from the second derivatives of e and S, which involve beta alone.
         """
-        terms, q, size = self.terms, self.q, len(self.point)
-        p, k = terms.p, terms.k
-        squares, outer = np.zeros((2, size, size))
-        relative, trace = np.zeros((2, size - p, size - p))
+        terms, at, q = self.terms, self.layout, self.q
+        in_s = at.covariance
+        squares, outer = np.zeros((2, at.size, at.size))
+        relative, trace = np.zeros((2, at.of_covariance.size, at.of_covariance.size))
         for rows, errors, tangents in self._tangents():
             scores = self._scores(rows, errors, tangents[0])
             outer += gram(scores)
             precision = 1 / self.variances[rows]
-            errors[p:] -= tangents[0] * self.w[rows]
+            errors[in_s] -= tangents[0] * self.w[rows]
             for j in range(1, q + 1):
-                errors[p:] -= tangents[j] * _ahead(self.u, rows, j)
+                errors[in_s] -= tangents[j] * _ahead(self.u, rows, j)
                 for m in range(1, j + 1):
-                    weights = _ahead(self._inverse[j - m], rows, m) * precision
+                    weights = _ahead(self.factor.inverse[j - m], rows, m) * precision
                     block = tangents[j] @ (tangents[m] * weights).T
                     trace += block if m == j else block + block.T
             squares += errors @ (errors * precision).T
             relative += 0.5 * gram(tangents[0] * precision)
 
-        hessian, stiffness = -squares, squares
-        hessian[p:, p:] += relative + trace
-        stiffness[p:, p:] += relative
-        if k:
-            in_beta, cross = slice(p, p + k), self._slopes[1]
+        hessian, information = -squares, squares
+        hessian[in_s, in_s] += relative + trace
+        information[in_s, in_s] += relative
+        if terms.k:
+            in_beta, cross = at.mean, self._slopes[1]
             hessian[in_beta] += cross
             hessian[:, in_beta] += cross.T
             for j, here, there, values in self._sensitivities():
                 for design, acov in zip(terms.design[1:], self.acov[:, j], strict=True):
-                    block = acov * _inner(design[:, here], (design[:, there] * values).T)
+                    block = acov * terms.along_design(design[:, here], (design[:, there] * values).T)
                     hessian[in_beta, in_beta] += block + block.T
-        return Curvature(hessian, outer, stiffness)
+        return Curvature(hessian, outer, information)
 
     def _tangents(self) -> Iterator[tuple[slice, Array, Array]]:
         """Stretch by stretch: its rows, dv (K, b), and dD stacked on the band of dL D (q + 1, K - p, b).
 
         Each stretch is solved with q spare rows, where what it passes on to the next one collects.
         """
-        terms, q, size = self.terms, self.q, len(self.point)
-        p, k = terms.p, terms.k
+        terms, at, q, size = self.terms, self.layout, self.q, self.layout.size
         length = max(256, _STRETCH // (size * (q + 1)))
-        passed_errors, passed_tangents = np.zeros((size, q)), np.zeros((q + 1, size - p, q))
+        passed_errors, passed_tangents = np.zeros((size, q)), np.zeros((q + 1, at.of_covariance.size, q))
         for start in range(0, terms.n, length):
             rows = slice(start, min(start + length, terms.n))
             b = rows.stop - start
@@ -199,13 +180,13 @@ class Likelihood:
             passed_tangents, tangents = tangents[..., b:], tangents[..., :b]
 
             errors = np.zeros((size, b + q))
-            np.negative(self.lags[:, rows], out=errors[:p, :b])
-            if k:
-                errors[p : p + k, :b] = _combine(self.theta, terms.design[1:, :, rows]) - terms.design[0, :, rows]
+            np.negative(self.lags[:, rows], out=errors[at.theta, :b])
+            if terms.k:
+                errors[at.mean, :b] = _combine(self.theta, terms.design[1:, :, rows]) - terms.design[0, :, rows]
             errors[:, :q] += passed_errors
             for j in range(1, q + 1):
                 tangents[j] -= lower[j - 1, :b] * tangents[0]
-                errors[p:, j : b + j] -= tangents[j] * self.w[rows]
+                errors[at.covariance, j : b + j] -= tangents[j] * self.w[rows]
             errors = solve_lower(lower, errors)
             passed_errors = errors[:, b:]
             yield rows, errors[:, :b], tangents
@@ -213,19 +194,19 @@ class Likelihood:
     def _covariance_tangents(self, rows: slice) -> Array:
         """(q + 1, K - p, b + q): the band of dS for beta, acov and sigma2."""
         terms, q, start = self.terms, self.q, rows.start
-        k, b = terms.k, rows.stop - rows.start
-        tangents = np.zeros((q + 1, len(self.point) - terms.p, b + q))
+        at, b = self.layout.of_covariance, rows.stop - rows.start
+        tangents = np.zeros((q + 1, at.size, b + q))
         lags, design = self.lags[:, None], terms.design[1:]
         for j in range(q + 1):
             stop = min(rows.stop, terms.n - j)
             if stop <= start:
                 break
-            tangents[j, k + j : -1 : q + 1, : stop - start] = self._products(self.lags, self.lags, j, start, stop)
-            if k:
+            tangents[j, at.row_slots[:, j], : stop - start] = self._products(self.lags, self.lags, j, start, stop)
+            if terms.k:
                 both = self._products(design, lags, j, start, stop)
                 both += self._products(lags, design, j, start, stop) if j else both
-                tangents[j, :k, : stop - start] = _combine(-self.acov[:, j], both)
-        tangents[0, -1, :b] = terms.noise[rows] if np.ndim(terms.noise) else terms.noise
+                tangents[j, at.mean, : stop - start] = _combine(-self.acov[:, j], both)
+        tangents[0, at.noise, :b] = terms.noise_in(rows)
         return tangents
 
 
@@ -234,11 +215,6 @@ def _combine(weights: Array, rows: Array, out: Array | None = None) -> Array:
     if len(weights) == 1:
         return np.multiply(weights[0], rows[0], out=out)
     return np.einsum("i,i...->...", weights, rows, out=out)
-
-
-def _inner(rows: Array, other: Array) -> Array:
-    """rows @ other, without a pass over a design that is one constant broadcast along time."""
-    return np.multiply.outer(rows[:, 0], other.sum(axis=0)) if rows.strides[-1] == 0 else rows @ other
 
 
 def _ahead(values: Array, rows: slice, j: int) -> Array:

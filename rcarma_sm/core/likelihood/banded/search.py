@@ -8,16 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...parameters import Array
-from ..newton import Summit, climb
+from ...spec import banded_layout
+from ..newton import Optimum, maximise, ranked
+from ..protocol import MAXITER
 from . import starts
+from .objective import BandedObjective
 from .terms import Terms
 
-MAXITER = 500
-# One climb is enough when the likelihood is near its quadratic limit: many terms for each parameter,
+# One start is enough when the likelihood is near its quadratic limit: many terms for each parameter,
 # a mean that the series keeps returning to, and no dominant random coefficient.
 _TERMS_PER_PARAMETER = 80
 _VERY_RANDOM = 0.6
-_SAME_HEIGHT = 1e-6
 _LONG = 40_000
 _PILOT_SHARE = 6
 _MAX_PILOT = 150_000
@@ -31,86 +32,75 @@ class Search:
 
     def __init__(self, terms: Terms, maxiter: int = MAXITER) -> None:
         self.terms, self._maxiter = terms, maxiter
-        self._summits: dict[int, list[Summit]] = {}
+        self._optima: dict[int, list[Optimum]] = {}
         # Regressors may behave differently later on, and then the start of the series says little.
-        is_long = terms.n >= _LONG and terms.k == terms.has_constant and not np.ndim(terms.noise)
+        is_long = terms.n >= _LONG and terms.k == terms.has_constant and not terms.is_rescaled
         self._pilot = Search(terms.head(min(terms.n // _PILOT_SHARE, _MAX_PILOT)), maxiter) if is_long else None
 
-    def best(self, q: int, start: Array | None = None) -> Summit:
-        """The highest maximum at order (p, q). ``start`` adds the caller's roots to the starts."""
+    def best(self, q: int, start: Array | None = None) -> Optimum:
+        """The highest maximum at order (p, q). ``start`` adds the caller's coordinates to the starts."""
         with np.errstate(all="ignore"):
-            summits = self._at(q)
-            return summits[0] if start is None else _ranked([*self._climbs([start]), *summits])[0]
+            optima = self._at(q)
+            return optima[0] if start is None else ranked([*self._from(q, [start]), *optima])[0]
 
-    def _at(self, q: int) -> list[Summit]:
-        if q not in self._summits:
-            summits = self._from_pilot(q) or _ranked(self._above(q) if q else self._first())
-            if not summits:
+    def _at(self, q: int) -> list[Optimum]:
+        if q not in self._optima:
+            optima = self._from_pilot(q) or ranked(self._above(q) if q else self._first())
+            if not optima:
                 raise ValueError(
                     "The likelihood is not finite at any starting value: the series has too little noise for "
                     "its range. Model its logarithm or its differences."
                 )
-            self._summits[q] = summits
-        return self._summits[q]
+            self._optima[q] = optima
+        return self._optima[q]
 
-    def _from_pilot(self, q: int) -> list[Summit]:
-        """For a long series, one climb from the maximum of its first part; empty where that will not do."""
+    def _from_pilot(self, q: int) -> list[Optimum]:
+        """For a long series, one start at the maximum of its first part; empty where that will not do."""
         pilot = self._pilot
         try:
-            if pilot is None or not pilot._is_plain(pilot._at(q)):
+            if pilot is None or not pilot._is_regular(q, pilot._at(q)):
                 return []
         except ValueError:
             return []
         guide = pilot._at(q)[0]
-        summit = climb(self.terms, guide.roots, self._maxiter, guide.curvature.times(self.terms.n / pilot.terms.n))
-        if summit is None or not self._is_plain([summit]):
+        guess = guide.curvature.times(self.terms.n / pilot.terms.n)
+        optimum = maximise(BandedObjective(self.terms, q), guide.coordinates, self._maxiter, guess)
+        if optimum is None or not self._is_regular(q, [optimum]):
             return []
         is_above = q == 0 or guide.kernel > pilot._at(q - 1)[0].kernel + _CLEARLY_HIGHER
-        return [summit] if is_above or summit.kernel >= self._at(q - 1)[0].kernel else []
+        return [optimum] if is_above or optimum.kernel >= self._at(q - 1)[0].kernel else []
 
-    def _first(self) -> list[Summit]:
+    def _first(self) -> list[Optimum]:
         terms = self.terms
-        found = self._climbs([starts.moment_start(terms, terms.least_squares)])
-        return found if self._is_plain(found) else self._climbs(starts.scattered_starts(terms), found)
+        found = self._from(0, [starts.moment_start(terms, terms.least_squares)])
+        return found if self._is_regular(0, found) else self._from(0, starts.scattered_starts(terms), found)
 
-    def _above(self, q: int) -> list[Summit]:
+    def _above(self, q: int) -> list[Optimum]:
         terms = self.terms
-        below = [starts.extended(summit.roots, terms.p, terms.k) for summit in self._at(q - 1)[:_KEPT]]
-        found = self._climbs(below)
-        if not self._is_plain(found):
-            found = self._climbs(starts.tilted_starts(terms, below[0]), found)
+        below = [starts.extended(terms, q, optimum.coordinates) for optimum in self._at(q - 1)[:_KEPT]]
+        found = self._from(q, below)
+        if not self._is_regular(q, found):
+            found = self._from(q, starts.tilted_starts(terms, q, below[0]), found)
         # Where the new terms add nothing, rounding must not put this order below the last, or above it.
         level = self._at(q - 1)[0].kernel
-        return [replace(s, kernel=level) if abs(s.kernel - level) < _ROUNDING * terms.n else s for s in found]
+        return [replace(o, kernel=level) if abs(o.kernel - level) < _ROUNDING * terms.n else o for o in found]
 
-    def _climbs(self, origins: Iterable[Array], known: Iterable[Summit] = ()) -> list[Summit]:
-        """The summits that are known, and those that these starts add."""
-        found = list(known)
-        for roots in origins:
-            if summit := climb(self.terms, roots, self._maxiter, known=found):
-                found.append(summit)
+    def _from(self, q: int, origins: Iterable[Array], known: Iterable[Optimum] = ()) -> list[Optimum]:
+        """The optima that are known, and those that these starts add."""
+        found, objective = list(known), BandedObjective(self.terms, q)
+        for start in origins:
+            if optimum := maximise(objective, start, self._maxiter, known=found):
+                found.append(optimum)
         return found
 
-    def _is_plain(self, found: list[Summit]) -> bool:
+    def _is_regular(self, q: int, found: list[Optimum]) -> bool:
         if len(found) != 1 or found[0].status != "converged":
             return False
-        terms, roots = self.terms, found[0].roots
-        loadings = roots[terms.p + terms.k : -1]
+        terms, coordinates = self.terms, found[0].coordinates
+        at = banded_layout(terms.k, terms.p, q)
         return bool(
-            terms.n >= _TERMS_PER_PARAMETER * (len(roots) - max(terms.k - 1, 0))
-            and roots[: terms.p].sum() < starts.PERSISTENT
-            and loadings @ loadings < _VERY_RANDOM
-            and not np.ndim(terms.noise)
+            terms.n >= _TERMS_PER_PARAMETER * (at.size - max(terms.k - 1, 0))
+            and coordinates[at.theta].sum() < starts.PERSISTENT
+            and coordinates[at.rows] @ coordinates[at.rows] < _VERY_RANDOM
+            and not terms.is_rescaled
         )
-
-
-def _ranked(summits: list[Summit]) -> list[Summit]:
-    """Distinct summits, highest first. A spike of an unbounded likelihood comes after every other."""
-    ordered = sorted(
-        summits, key=lambda s: (s.status == "unbounded", -s.kernel - _SAME_HEIGHT * (s.status == "converged"))
-    )
-    distinct = ordered[:1]
-    for summit in ordered[1:]:
-        if abs(summit.kernel - distinct[-1].kernel) > _SAME_HEIGHT and summit.status != "unbounded":
-            distinct.append(summit)
-    return distinct

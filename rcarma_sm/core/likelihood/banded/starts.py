@@ -1,4 +1,4 @@
-"""Starting values for the climb."""
+"""Starting values for the optimiser, in its coordinates."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...parameters import Array, autocovariances
-from ..newton import evaluate
+from ...spec import banded_layout
+from .objective import BandedObjective
 from .terms import Terms
 
 PERSISTENT = 0.85  # a sum of coefficients above which the mean is poorly tied down
@@ -20,13 +21,13 @@ _EXACT = 1e-13  # a relative fall in the sum of squares below this is rounding
 
 
 def moment_start(terms: Terms, beta: Array, knee: float | None = None) -> Array:
-    """Roots at order (p, 0) from two weighted regressions: X on its lags, then e**2 on their squares.
+    """A start at order (p, 0) from two weighted regressions: X on its lags, then e**2 on their squares.
 
     The weights take the variance as knee + sum of squared lags. The default knee suits a calm series.
     """
     centred = terms.centred(beta)
     now, lags = centred[0], centred[1:]
-    squares = np.empty((terms.p + 1, terms.n))
+    squares = np.empty((terms.p + 1, terms.n))  # a row for each tau2, and one for sigma2
     np.square(lags, out=squares[:-1])
     squares[-1] = terms.noise
     size = squares[:-1].sum(axis=0)
@@ -37,24 +38,25 @@ def moment_start(terms: Terms, beta: Array, knee: float | None = None) -> Array:
     relative = np.square(now - np.dot(theta, lags)) * weights
     squares[-1] *= knee
     squares *= weights
-    # Each variance keeps a small share of the total: the climb leaves 0 more slowly than it reaches it.
+    # Each variance keeps a small share of the total: the optimiser leaves 0 more slowly than it reaches it.
     variances = np.maximum(_regress(squares, squares, relative), 0.02 * float(relative.sum()) / terms.n)
     variances[-1] *= knee
-    return np.concatenate([theta, beta, np.sqrt(variances)])
+    deviations = np.sqrt(variances)
+    return banded_layout(terms.k, terms.p, 0).join(theta, beta, deviations[:-1], deviations[-1])
 
 
 def scattered_starts(terms: Terms) -> Iterator[Array]:
-    """Further roots at order (p, 0), for a likelihood that may have several maxima."""
+    """Further starts at order (p, 0), for a likelihood that may have several maxima."""
     theta, beta, log_variance = constant_fit(terms)
     if log_variance < 700:
-        yield np.concatenate([theta, beta, np.zeros(terms.p), [math.exp(log_variance / 2)]])
+        yield banded_layout(terms.k, terms.p, 0).join(theta, beta, np.zeros(terms.p), math.exp(log_variance / 2))
     calm = np.zeros(terms.k)
     yield moment_start(terms, calm, 1.0)
     yield moment_start(terms, calm, 100.0)
     if not terms.has_constant:
         return
     bases = [calm]
-    if terms.k > 1 and not np.ndim(terms.noise):  # the ordinary slopes, and no slopes at all
+    if terms.k > 1 and not terms.is_rescaled:  # the ordinary slopes, and no slopes at all
         bases = [terms.least_squares, np.r_[0.0, -terms.origin[1:] / terms.unit]]
     for base in bases:
         # A series that keeps returning to its mean has it inside its range. Far outside, the coefficient's
@@ -72,28 +74,28 @@ def _along_the_constant(terms: Terms, base: Array, outside: bool) -> list[Array]
     for level in levels:
         shifted = base + level * (np.arange(terms.k) == 0)
         tries = [moment_start(terms, shifted, knee) for knee in ((None, 10.0) if outside else (10.0,))]
-        starts.append(max(((_height(terms, roots), roots) for roots in tries), key=lambda start: start[0]))
+        starts.append(max(((_height(terms, start), start) for start in tries), key=lambda pair: pair[0]))
     heights = np.array([-math.inf, *(height for height, _ in starts), -math.inf])
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
     return [starts[peak][1] for peak in peaks[np.argsort(-heights[peaks + 1])][:_BEST_LEVELS]]
 
 
-def extended(roots: Array, p: int, k: int) -> Array:
-    """The same process, written with one more moving-average term."""
-    b = roots[p + k : -1].reshape(p, -1)
-    return np.concatenate([roots[: p + k], np.hstack([b, np.zeros((p, 1))]).ravel(), roots[-1:]])
+def extended(terms: Terms, q: int, below: Array) -> Array:
+    """The process ``below``, of order (p, q - 1), written at order (p, q)."""
+    at = banded_layout(terms.k, terms.p, q - 1)
+    return at.with_rows(below, np.hstack([at.by_lag(below), np.zeros((terms.p, 1))]))
 
 
-def tilted_starts(terms: Terms, roots: Array) -> Iterator[Array]:
-    """Roots near ``roots`` whose last moving-average terms are large, with each pattern of signs."""
-    p, k = terms.p, terms.k
-    b = roots[p + k : -1].reshape(p, -1)
+def tilted_starts(terms: Terms, q: int, near: Array) -> Iterator[Array]:
+    """Starts close to ``near`` whose last moving-average terms are large, with each pattern of signs."""
+    at, p = banded_layout(terms.k, terms.p, q), terms.p
+    b = at.by_lag(near)
     # A lag at tau2 = 0 gets about the least variance that this many terms could detect.
     size = np.sqrt(np.maximum(autocovariances(b)[:, 0], 1 / math.sqrt(terms.n) / p) / 1.8)
     for signs in sorted({(a,) + (c,) * (p - 1) for a in (1, -1) for c in (1, -1)}):
         tilted = np.zeros_like(b)
         tilted[:, 0], tilted[:, -1] = size, 0.9 * size * signs
-        yield np.concatenate([roots[: p + k], tilted.ravel(), roots[-1:]])
+        yield at.with_rows(near, tilted)
 
 
 def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
@@ -125,9 +127,9 @@ def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
     return theta, beta, float(np.log(total / terms.n)) + 2 * (math.log(top) - math.log(terms.unit))
 
 
-def _height(terms: Terms, roots: Array) -> float:
-    found = evaluate(terms, roots)
-    return -math.inf if found is None else found[0].kernel
+def _height(terms: Terms, start: Array) -> float:
+    found = BandedObjective(terms, 0).evaluate(start)
+    return -math.inf if found is None else found.kernel
 
 
 def _regress(instruments: Array, rows: Array, target: Array) -> Array:

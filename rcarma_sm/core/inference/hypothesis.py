@@ -1,0 +1,142 @@
+"""Tests of alpha = 0 and of randomness, as objects that state their own verdict."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import dataclass
+
+from scipy import special
+
+from ..likelihood.problem import Problem
+from ..likelihood.protocol import LikelihoodFit
+from ..moments.estimator import MomentFit
+from ..process import theory
+from ..process.noise import Noise
+from ..spec import Spec
+from . import scores
+
+LEVEL = 0.05
+MOMENT_TESTS = ("wald", "robust")
+ALPHA_TESTS = (*MOMENT_TESTS, "score", "lr")
+_NAMES = {
+    "wald": "Wald test",
+    "robust": "Robust test",
+    "score": "Score test",
+    "lr": "Likelihood-ratio test",
+    "randomness": "Randomness test",
+}
+_OTHER_TESTS = 'Use test_alpha_zero("score"), which needs no moment of the series, or "robust".'
+
+
+@dataclass(frozen=True, repr=False)
+class HypothesisTest:
+    """The outcome of a test. It prints as a short verdict at the 5% level.
+
+    Attributes
+    ----------
+    method : str
+        ``"wald"``, ``"robust"``, ``"score"``, ``"lr"`` or ``"randomness"``.
+    statistic, pvalue : float
+        Both are NaN where the test does not exist.
+    df : int
+        The number of restrictions.
+    note : str
+        Why the test does not exist, or what to bear in mind.
+    """
+
+    method: str
+    statistic: float
+    pvalue: float
+    df: int
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        """The test's name in words."""
+        return _NAMES[self.method]
+
+    @property
+    def null(self) -> str:
+        """The null hypothesis."""
+        if self.method == "randomness":
+            return "tau2 = 0: the coefficients are constant"
+        return "alpha = 0: the coefficients are serially uncorrelated"
+
+    @property
+    def alternative(self) -> str:
+        """The alternative hypothesis."""
+        if self.method == "randomness":
+            return "tau2 > 0: the coefficients are random"
+        return "alpha != 0: the coefficients are serially correlated"
+
+    @property
+    def verdict(self) -> str:
+        """``"rejected"``, ``"not rejected"`` or ``"undefined"``, at the 5% level."""
+        return "undefined" if math.isnan(self.pvalue) else "rejected" if self.pvalue < LEVEL else "not rejected"
+
+    def __repr__(self) -> str:
+        lines = [f"{self.name} of H0: {self.null}"]
+        if math.isnan(self.pvalue):
+            lines.append("The test is undefined for these data.")
+        else:
+            lines.append(f"statistic = {self.statistic:.4f}, df = {self.df}, p-value = {self.pvalue:.4g}")
+            lines.append(f"H0 is {self.verdict} at the 5% level.")
+        caution = "An omitted lag also causes a rejection: repeat the score test with p one higher."
+        note = f"{self.note} {caution}" if self.pvalue < LEVEL and self.method != "randomness" else self.note
+        return "\n".join(lines + textwrap.wrap(note.strip(), 78))
+
+
+def _chi2(method: str, statistic: float, df: int = 1, note: str = "") -> HypothesisTest:
+    return HypothesisTest(method, float(statistic), float(special.chdtrc(df, statistic)), df, note)
+
+
+def wald(fit: MomentFit, eta: Noise, eps: Noise, corrected: bool = False) -> HypothesisTest:
+    kurtoses = eta.moment(4), eps.moment(4)
+    for noise, kurtosis in zip((eta, eps), kurtoses, strict=True):
+        if math.isinf(kurtosis):
+            raise ValueError(
+                f"The Wald test needs noises with a fourth moment, and {noise.name} has none. {_OTHER_TESTS}"
+            )
+    statistic = float(fit.wald(*kurtoses, corrected))
+    if not math.isnan(statistic):
+        return _chi2("wald", statistic)
+    radius = theory.null_radius4(fit.null_theta(corrected), fit.tau2_null, kurtoses[0])
+    cause = f"imply no fourth moment (its radius is {radius:.3g}, and must be below 1)"
+    if radius < 1:
+        cause = f"have sigma2 = {fit.sigma2_null:.3g}, which is no variance"
+    return _chi2(
+        "wald",
+        math.nan,
+        note=f"The Wald test is undefined: the estimates under alpha = 0 {cause}. {_OTHER_TESTS}",
+    )
+
+
+def robust(fit: MomentFit) -> HypothesisTest:
+    note = "The robust test is undefined: none of its terms differs from 0." if math.isnan(fit.robust) else ""
+    return _chi2("robust", fit.robust, note=note)
+
+
+def by_likelihood(method: str, problem: Problem, spec: Spec, fitted: LikelihoodFit | None = None) -> HypothesisTest:
+    """The score, likelihood-ratio or randomness test. ``fitted`` is a fit of ``spec``, if one is at hand."""
+    alternative = spec.correlated
+    df = spec.p if method == "randomness" else alternative.size - spec.uncorrelated.size
+    fits = [problem.fit(spec.uncorrelated)]
+    if method == "lr":
+        fits.append(fitted if fitted is not None and spec == alternative else problem.fit(alternative))
+    if any(not fit.converged for fit in fits):
+        note = f"The {_NAMES[method].lower()} is undefined: a fit that it rests on did not reach a maximum."
+        return _chi2(method, math.nan, df, note)
+    null = fits[0]
+    if method == "lr":
+        note = "" if null.parameters.tau2.all() else "With a tau2 at 0, this p-value is conservative."
+        return _chi2(method, max(2 * (fits[1].llf - null.llf), 0.0), df, note)
+    if method == "randomness":
+        ratio = 2 * (null.llf - problem.solver(spec).constant_llf(spec))
+        # The two fits coincide when every tau2 is 0, and rounding must not pass for evidence.
+        if not null.parameters.tau2.any() or ratio <= 0:
+            return HypothesisTest(method, 0.0, 1.0, df)
+        return HypothesisTest(method, *scores.randomness(problem.filter(null), ratio), df)
+    statistic = scores.score_statistic(scores.score_terms(problem.filter(null), alternative.q))
+    note = "The score test is undefined: too few of its terms differ from 0." if math.isnan(statistic) else ""
+    return _chi2(method, statistic, df, note)

@@ -1,0 +1,40 @@
+"""The one place that chooses a solver for a model."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from ..design import Design
+from ..parameters import Array
+from ..spec import Spec
+from .banded.filtering import BandedFilter
+from .banded.solver import BandedSolver
+from .protocol import Filter, LikelihoodFit, Solver
+
+
+class Problem:
+    """A series with p lags, NaN at its gaps. A term needs ``hold_back`` >= p observed values before it.
+
+    Its solvers remember their maxima, so the models that are fitted to it share their work.
+    """
+
+    def __init__(self, series: Array, design: Design, p: int, hold_back: int) -> None:
+        self._series, self._design, self._p, self._hold_back = series, design, p, hold_back
+
+    @cached_property
+    def _banded(self) -> BandedSolver:
+        return BandedSolver(self._series, self._design, self._p, self._hold_back)
+
+    def solver(self, spec: Spec) -> Solver:
+        return self._banded
+
+    def fit(self, spec: Spec) -> LikelihoodFit:
+        return self.solver(spec).fit(spec)
+
+    def filter(self, fit: LikelihoodFit) -> Filter:
+        return run_filter(fit, self._series, self._design.columns, self._hold_back)
+
+
+def run_filter(fit: LikelihoodFit, series: Array, columns: Array, hold_back: int) -> Filter:
+    """The filter of any series under a fit's estimates. ``columns`` (k, n) are those of the mean."""
+    return BandedFilter(series - fit.mean.dot(columns), fit.parameters, hold_back)

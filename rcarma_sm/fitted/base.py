@@ -1,0 +1,157 @@
+"""What the estimates of either estimator offer."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..core.inference import hypothesis
+from ..core.inference.hypothesis import HypothesisTest
+from ..core.likelihood.protocol import LikelihoodFit
+from ..core.moments.estimator import MomentFit
+from ..core.parameters import Array
+from ..core.process.forecast import Origin
+from ..core.process.noise import NORMAL
+from ..inputs.frame import ModelFrame, NoDataError
+from .data_notes import Note
+
+Self = TypeVar("Self", bound="Fitted")
+
+
+class Residuals(NamedTuple):
+    times: Array  # the positions of the terms
+    errors: Array
+    comparable: Array  # the errors on a common scale
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What was worked out from the data, and outlives them."""
+
+    nobs: int
+    tests: Mapping[str, HypothesisTest]
+    notes: tuple[Note, ...]
+    origin: Origin | None = None  # of a forecast from the end of the sample
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted(ABC):
+    """It never changes: whatever it keeps beyond its fields is a cache of what they determine."""
+
+    method: ClassVar[str]
+
+    frame: ModelFrame
+    cov_type: str
+    carried: bool = field(default=False, kw_only=True)  # the estimates come from another sample
+    findings: Findings | None = field(default=None, kw_only=True)  # present exactly when the frame has no data
+
+    @property
+    @abstractmethod
+    def names(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def vector(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def cov(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def mean(self) -> Array:
+        """The coefficients of the mean."""
+
+    @property
+    @abstractmethod
+    def residuals(self) -> Residuals: ...
+
+    @abstractmethod
+    def _find_notes(self) -> tuple[Note, ...]: ...
+
+    @abstractmethod
+    def _carried_to(self: Self, frame: ModelFrame) -> Self: ...
+
+    @property
+    def own_moments(self) -> MomentFit:
+        """The moment fit of this sample."""
+        return self.frame.moments
+
+    @property
+    def own_maximum(self) -> LikelihoodFit | None:
+        """The likelihood fit of this sample, if it is at hand."""
+        return None
+
+    @property
+    def bse(self) -> Array:
+        return np.sqrt(np.maximum(self.cov.diagonal(), 0.0))
+
+    def intervals(self, alpha: float) -> Array:
+        """(K, 2): the estimates plus and minus a multiple of their standard errors."""
+        return self.vector[:, None] + np.outer(self.bse, [1, -1]) * special.ndtri(alpha / 2)
+
+    @property
+    def has_data(self) -> bool:
+        return self.findings is None
+
+    @cached_property
+    def nobs(self) -> int:
+        return self.findings.nobs if self.findings else self.frame.nobs
+
+    @cached_property
+    def data_notes(self) -> tuple[Note, ...]:
+        """What in the data puts these estimates in doubt."""
+        return self.findings.notes if self.findings else self._find_notes()
+
+    def labels(self, times: Array) -> pd.Index:
+        """The labels of these positions, which rise."""
+        index = self.frame.metadata.calendar.index
+        return index[times[0] : times[-1] + 1] if times[-1] - times[0] + 1 == len(times) else index[times]
+
+    @cached_property
+    def _tests(self) -> dict[str, HypothesisTest]:
+        return dict(self.findings.tests) if self.findings else {}
+
+    def test(self, method: str) -> HypothesisTest:
+        if method not in self._tests:
+            if not self.has_data:
+                raise NoDataError
+            self._tests[method] = self._run_test(method)
+        return self._tests[method]
+
+    def _run_test(self, method: str) -> HypothesisTest:
+        if method == "wald":
+            return hypothesis.wald(self.own_moments, NORMAL, NORMAL)
+        if method == "robust":
+            return hypothesis.robust(self.own_moments)
+        return hypothesis.by_likelihood(method, self.frame.problem, self.frame.spec, self.own_maximum)
+
+    def reported_test(self, method: str) -> HypothesisTest:
+        """A test for a report, which must appear even if the data do not support it."""
+        try:
+            return self.test(method)
+        except ValueError as error:
+            return HypothesisTest(method, math.nan, math.nan, 0, str(error))
+
+    def carried_to(self: Self, frame: ModelFrame) -> Self:
+        """These estimates, on other data."""
+        if frame.nobs < 2:
+            raise ValueError(
+                "The new data hold fewer than two values with all their lags observed. Give a longer series."
+            )
+        return self._carried_to(frame)
+
+    def without_data(self: Self) -> Self:
+        return replace(self, frame=self.frame.without_data(), findings=self._findings()) if self.has_data else self
+
+    def _findings(self) -> Findings:
+        methods = (*self.frame.settings.alpha_tests, "randomness")
+        return Findings(self.nobs, {method: self.reported_test(method) for method in methods}, self.data_notes)

@@ -1,0 +1,128 @@
+"""Likelihood estimates with their sample."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..core.likelihood.problem import run_filter
+from ..core.likelihood.protocol import MAXITER, Filter, LikelihoodFit
+from ..core.parameters import Array
+from ..core.process import lyapunov
+from ..core.process.forecast import Origin
+from ..exceptions import ConvergenceWarning, UndefinedWarning, warn
+from ..inputs.frame import ModelFrame
+from . import data_notes
+from .base import Findings, Fitted, Residuals
+
+_NOT_CONVERGED = {
+    "iterations": (
+        "The fit did not converge: the optimiser ran out of iterations, so these estimates are not a maximum. "
+        "Raise maxiter, pass start_params, or lower the order."
+    ),
+    "stalled": (
+        "The fit did not converge: the optimiser stalled, so these estimates may not be a maximum. "
+        "Pass start_params, lower the order, or difference the series."
+    ),
+    "unbounded": (
+        "The fit did not converge: the likelihood has no maximum, because it grows without limit as sigma2 falls "
+        "to 0 on repeated values. Do not use these estimates; the model does not suit this series."
+    ),
+}
+_FLAT = (
+    "The likelihood is flat in some direction at the estimates, so there are no standard errors. "
+    "Lower the order, or difference the series."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLikelihood(Fitted):
+    method: ClassVar[str] = "mle"
+
+    fit: LikelihoodFit
+
+    @classmethod
+    def estimate(
+        cls, frame: ModelFrame, cov_type: str = "robust", start: Array | None = None, maxiter: int = MAXITER
+    ) -> FittedLikelihood:
+        return cls(frame, cov_type, frame.problem.solver(frame.spec).fit(frame.spec, cov_type, start, maxiter))
+
+    @property
+    def failure(self) -> str | None:
+        """Why the estimates or their errors cannot be used, if so."""
+        return _NOT_CONVERGED.get(self.fit.status) or (_FLAT if self.fit.is_flat else None)
+
+    def announced(self) -> FittedLikelihood:
+        """Warn of a failure."""
+        if self.failure:
+            warn(self.failure, UndefinedWarning if self.fit.converged else ConvergenceWarning)
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.frame.param_names)
+
+    @property
+    def vector(self) -> Array:
+        return self.fit.vector
+
+    @property
+    def cov(self) -> Array:
+        return self.fit.cov
+
+    @property
+    def mean(self) -> Array:
+        return self.fit.mean
+
+    @property
+    def own_maximum(self) -> LikelihoodFit | None:
+        return None if self.carried else self.fit
+
+    def criterion(self, name: str) -> float:
+        """``"aic"``, ``"bic"`` or ``"hqic"``."""
+        penalty = {"aic": 2.0, "bic": math.log(self.nobs), "hqic": 2 * math.log(math.log(self.nobs))}[name]
+        return -2 * self.fit.llf + penalty * self.fit.spec.size
+
+    @cached_property
+    def lyapunov(self) -> float:
+        return lyapunov.exponent(self.fit.parameters)[0]
+
+    @cached_property
+    def lyapunov_se(self) -> float:
+        return lyapunov.standard_error(self.fit.spec, self.vector, self.cov)
+
+    @cached_property
+    def filter(self) -> Filter:
+        return run_filter(self.fit, self.frame.sample.values, self.frame.columns, self.frame.settings.hold_back)
+
+    @property
+    def residuals(self) -> Residuals:
+        return Residuals(self.filter.times, self.filter.errors, self.filter.standardised)
+
+    def origin(self, position: int) -> Origin:
+        """The start of a forecast whose first value is at ``position``."""
+        kept = self.findings.origin if self.findings and position == self.frame.metadata.calendar.size else None
+        origin = kept or self.filter.origin(position)
+        if np.isnan(origin.lags).any():
+            raise ValueError(
+                f"A forecast needs the {len(origin.lags)} value(s) before it, and one of them was skipped as missing. "
+                'End the sample before that gap, or use missing="drop".'
+            )
+        return origin
+
+    def _find_notes(self) -> tuple[data_notes.Note, ...]:
+        times, _, standardised = self.residuals
+        notes = data_notes.on_sample(self.frame.sample, times, standardised)
+        # With alpha != 0 the filter gives the true conditional mean only under Gaussian noise.
+        return notes + (data_notes.on_normality(standardised) if self.fit.parameters.alpha.any() else ())
+
+    def _carried_to(self, frame: ModelFrame) -> FittedLikelihood:
+        terms = run_filter(self.fit, frame.sample.values, frame.columns, frame.settings.hold_back).llf_obs
+        return FittedLikelihood(frame, self.cov_type, replace(self.fit, llf=float(terms.sum())), carried=True)
+
+    def _findings(self) -> Findings:
+        return replace(super()._findings(), origin=self.filter.origin(self.frame.metadata.calendar.size))

@@ -1,0 +1,96 @@
+"""The paper's moment estimates with their sample."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..core.design import complete_windows
+from ..core.moments.estimator import MomentFit
+from ..core.parameters import Array
+from ..core.spec import MomentLayout
+from ..exceptions import PoleWarning, UndefinedWarning, warn
+from ..inputs.frame import ModelFrame
+from . import data_notes
+from .base import Fitted, Residuals
+from .likelihood import FittedLikelihood
+
+
+@dataclass(frozen=True, eq=False)
+class FittedMoments(Fitted):
+    method: ClassVar[str] = "moments"
+
+    fit: MomentFit
+    given_mle: FittedLikelihood | None = None  # where it cannot be estimated from this sample, or already was
+
+    @cached_property
+    def mle(self) -> FittedLikelihood:
+        """The likelihood fit of the same model."""
+        return self.given_mle or FittedLikelihood.estimate(self.frame).announced()
+
+    @property
+    def pole_note(self) -> str | None:
+        if not self.fit.at_pole:
+            return None
+        return (
+            f"The lag-1 autocorrelation, {self.fit.a:.3f}, is too near the pole at {math.copysign(0.707, self.fit.a)}, "
+            "where the correction divides by 0. The corrected theta and gamma, and their standard errors, are noise. "
+            'Use fit(method="mle") and test_alpha_zero("score"), which have no pole.'
+        )
+
+    @property
+    def covariance_note(self) -> str | None:
+        if not np.isnan(self.fit.cov_usual).any():
+            return None
+        return (
+            'cov_type="model" needs a fourth moment, which the likelihood estimates do not give, so theta and gamma '
+            'have no standard errors. Use fit(method="mle"), which needs none.'
+        )
+
+    def announced(self) -> FittedMoments:
+        """Warn of standard errors that are absent or meaningless."""
+        for note, category in ((self.covariance_note, UndefinedWarning), (self.pole_note, PoleWarning)):
+            if note:
+                warn(note, category)
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return MomentLayout.names(self.frame.mean_names)
+
+    @property
+    def vector(self) -> Array:
+        return self.fit.vector
+
+    @property
+    def cov(self) -> Array:
+        return self.fit.cov
+
+    @property
+    def mean(self) -> Array:
+        return self.fit.mean
+
+    @property
+    def own_moments(self) -> MomentFit:
+        return self.frame.moments if self.carried else self.fit
+
+    @property
+    def residuals(self) -> Residuals:
+        x = self.frame.centred(self.mean)
+        times = complete_windows(~np.isnan(x), 1)
+        errors = x[times] - self.fit.a * x[times - 1]
+        return Residuals(times, errors, errors)
+
+    def _find_notes(self) -> tuple[data_notes.Note, ...]:
+        times, errors, _ = self.residuals
+        return data_notes.on_sample(self.frame.sample, times, errors)
+
+    def _carried_to(self, frame: ModelFrame) -> FittedMoments:
+        return FittedMoments(frame, self.cov_type, self.fit, self.mle.carried_to(frame), carried=True)
+
+    def without_data(self) -> FittedMoments:
+        return replace(super().without_data(), given_mle=self.mle.without_data())

@@ -1,0 +1,154 @@
+"""The model frame: a model's settings with its checked sample, ready for either estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..core.design import Design
+from ..core.likelihood.problem import Problem
+from ..core.moments.estimator import MomentFit, estimate
+from ..core.parameters import Array
+from ..core.spec import Spec
+from . import options, regressors
+from .appending import appended, applied
+from .formula import read_formula
+from .sample import Metadata, Sample, check_moment_fit, check_random, check_terms, read_sample
+from .settings import Settings
+
+
+class NoDataError(ValueError, AttributeError):
+    """Also an AttributeError, so that hasattr and inspect survive a result without data."""
+
+    def __init__(self, *_: Any) -> None:
+        super().__init__(
+            "This needs the data, which remove_data() dropped. The result still gives its summary, tests and "
+            "forecasts; use apply(series) to give it data again."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFrame:
+    settings: Settings
+    metadata: Metadata
+    data: Sample | None  # None after remove_data
+
+    def __post_init__(self) -> None:
+        regressors.check_names([*self.param_names, "gamma"])
+
+    @classmethod
+    def read(cls, settings: Settings, endog: Any, exog: Any, dates: Any, freq: Any) -> ModelFrame:
+        sample = read_sample(endog, exog, settings.missing, dates, freq)
+        return cls(settings, sample.metadata, sample).checked()
+
+    @classmethod
+    def from_formula(
+        cls, settings: Settings, text: Any, data: Any, subset: Any, dates: Any, freq: Any, namespace: Mapping[str, Any]
+    ) -> ModelFrame:
+        if not isinstance(text, str):
+            raise TypeError(f"formula must be text such as 'y ~ x', not {type(text).__name__}.")
+        if not isinstance(data, pd.DataFrame | dict):
+            raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+        table = pd.DataFrame(data) if dates is None else pd.DataFrame(data).set_axis(pd.Index(dates))
+        formula, columns, notes = read_formula(text, table, subset, namespace)
+        trend = ("ct" if "t" in settings.trend else "c") if formula.has_intercept else settings.trend
+        sample = read_sample(*columns, settings.missing, freq=freq)
+        metadata = replace(sample.metadata, notes=(*notes, *sample.metadata.notes))
+        return cls(
+            replace(settings, trend=trend, formula=formula), metadata, replace(sample, metadata=metadata)
+        ).checked()
+
+    def checked(self) -> ModelFrame:
+        """This frame, once its sample is known to support a fit."""
+        self.design  # noqa: B018 - it makes the checks
+        return self
+
+    @property
+    def sample(self) -> Sample:
+        if self.data is None:
+            raise NoDataError
+        return self.data
+
+    @property
+    def mean_names(self) -> list[str]:
+        return regressors.mean_names(self.settings.trend, self.metadata)
+
+    @cached_property
+    def spec(self) -> Spec:
+        return self.settings.spec(len(self.mean_names))
+
+    @cached_property
+    def param_names(self) -> tuple[str, ...]:
+        return tuple(self.spec.names(self.mean_names))
+
+    @property
+    def nobs(self) -> int:
+        return self.sample.terms(self.settings.hold_back)
+
+    @property
+    def columns(self) -> Array:
+        """(k, n): the columns of the mean."""
+        return regressors.mean_columns(self.settings.trend, self.sample.exog)
+
+    def centred(self, mean: Array) -> Array:
+        """The series less a fitted mean."""
+        return self.sample.values - mean.dot(self.columns)
+
+    @cached_property
+    def design(self) -> Design:
+        check_terms(self.sample, self.settings.hold_back, self.spec.size)
+        check_random(self.sample.values, self.spec.p)
+        return regressors.checked_design(self.sample, self.settings.trend)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.sample.values, self.design, self.spec.p, self.settings.hold_back)
+
+    @cached_property
+    def moments(self) -> MomentFit:
+        fit = estimate(self.sample.values, self.design, self.sample.observed)
+        check_moment_fit(fit)
+        return fit
+
+    def vector(self, params: Any, what: str = "params") -> Array:
+        """A user's parameters of the likelihood, in order."""
+        names = list(self.param_names)
+        if isinstance(params, dict | pd.Series) and set(params.keys()) == set(names):
+            params = [params[name] for name in names]
+        vector = options.finite(params, what)
+        if vector.shape != (len(names),):
+            raise ValueError(
+                f"{what} must hold the likelihood's {len(names)} parameters, {names}; its shape is {vector.shape}."
+            )
+        return vector
+
+    def with_settings(self, **changes: Any) -> ModelFrame:
+        """Another model of the same sample."""
+        return replace(self, settings=replace(self.settings, **changes))
+
+    def without_data(self) -> ModelFrame:
+        return ModelFrame(self.settings, self.metadata.without_data(), None)
+
+    def appended(self, endog: Any, exog: Any) -> ModelFrame:
+        """The same model of the sample followed by new rows."""
+        sample = appended(self.sample, *self._new_rows(endog, exog, continues=True), self.settings.missing)
+        return ModelFrame(self.settings, sample.metadata, sample)
+
+    def applied(self, endog: Any, exog: Any) -> ModelFrame:
+        """The same model of another series."""
+        sample = applied(self.metadata, *self._new_rows(endog, exog, continues=False), self.settings.missing)
+        return ModelFrame(self.settings, sample.metadata, sample)
+
+    def _new_rows(self, endog: Any, exog: Any, continues: bool) -> tuple[Any, Any]:
+        formula = self.settings.formula
+        return (endog, exog) if formula is None else formula.new_rows(endog, exog, continues)
+
+    def future_columns(self, exog: Any, steps: int) -> Array:
+        """(k, steps): the columns of the mean after the sample."""
+        formula = self.settings.formula
+        given = regressors.future_exog(exog if formula is None else formula.exog(exog, steps), self.metadata, steps)
+        return regressors.mean_columns(self.settings.trend, given, self.metadata.calendar.size)

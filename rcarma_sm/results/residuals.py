@@ -1,0 +1,60 @@
+"""A result's residuals, and their tests laid out as AutoReg lays them out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..core.inference import residuals
+from ..inputs import options
+from .estimates import Estimates
+
+
+@options.all_list_keywords
+class ResidualMethods(Estimates):
+    @property
+    def resid(self) -> pd.Series:
+        """The one-step errors; for a moment fit, those of the usual estimate. None after ``remove_data``."""
+        if not self._fitted.has_data:
+            return None
+        times, errors, _ = self._fitted.residuals
+        return pd.Series(errors, self._fitted.labels(times), copy=True)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The series less :attr:`resid`. None after ``remove_data``."""
+        if not self._fitted.has_data:
+            return None
+        times, errors, _ = self._fitted.residuals
+        return pd.Series(self._fitted.frame.sample.values[times] - errors, self._fitted.labels(times))
+
+    def test_serial_correlation(self, lags: int | None = None) -> pd.DataFrame:
+        """Ljung-Box tests of the standardised residuals, at each lag up to ``lags``. The first p have no p-value."""
+        resid, p = self._likelihood.filter.standardised, self._fitted.frame.spec.p
+        index = _lag_range(lags, len(resid), p + 5)
+        statistics, df = residuals.ljung_box(resid, len(index)), np.maximum(index.to_numpy() - p, 0)
+        pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
+        return pd.DataFrame({"Ljung-Box": statistics, "LB P-value": pvalues, "DF": df}, index=index)
+
+    def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
+        """Engle's ARCH-LM tests of the standardised residuals, at each lag up to ``lags``."""
+        resid = self._likelihood.filter.standardised
+        index = _lag_range(lags, len(resid))
+        statistics, df = [residuals.arch_lm(resid, count) for count in index], index.to_numpy()
+        return pd.DataFrame({"ARCH-LM": statistics, "P-value": special.chdtrc(df, statistics), "DF": df}, index=index)
+
+    def test_normality(self) -> pd.Series:
+        """The Jarque-Bera test of the standardised residuals, with their skewness and kurtosis."""
+        found = residuals.jarque_bera(self._likelihood.filter.standardised)
+        return pd.Series(list(found), index=["Jarque-Bera", "P-value", "Skewness", "Kurtosis"])
+
+
+def _lag_range(lags: Any, n: int, at_least: int = 1) -> pd.RangeIndex:
+    most = (n - 2) // 2
+    if most < 2:
+        raise ValueError(f"{n} residuals are too few for this test. Apply the fit to a longer series.")
+    count = min(max(min(n // 5, 10), at_least), most) if lags is None else options.integer(lags, "lags", 1, most)
+    return pd.RangeIndex(1, count + 1, name="Lag")

@@ -1,0 +1,52 @@
+"""From the state of an earlier format version to that of the next."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.likelihood.banded.filtering import conditional_origin
+from ..core.spec import Spec
+from .plain import decode, encode
+
+# Format 1 saved a note as its text alone. These words, in one of them, name its topic.
+_TOPICS_1 = {"evenly spaced": "spacing", "zeros or repeat": "ties", "One outlier": "outlier", "Jarque": "normality"}
+
+
+def upgraded(saved: dict[str, Any], current: int) -> dict[str, Any]:
+    if saved["format"] > current:
+        raise ValueError(
+            f"This file has format version {saved['format']}, and this release of rcarma_sm reads up to "
+            f"{current}. Upgrade rcarma_sm."
+        )
+    for version in range(saved["format"], current):
+        saved = _STEPS[version](saved)
+    return saved
+
+
+def _from_1(saved: dict[str, Any]) -> dict[str, Any]:
+    model = decode(saved["model"])
+    if "results" in saved:
+        saved = {**saved, "results": _results_from_1(decode(saved["results"]), model)}
+    return {**saved, "format": 2}
+
+
+def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any]:
+    new, origin = {key: old[key] for key in ("method", "cov_type", "carried")}, None
+    if old["method"] == "moments":
+        new |= {"fit": encode(old["fit"]), "mle": old["mle"] and _results_from_1(old["mle"], model)}
+    else:
+        vector = np.concatenate([old["mean"], old["parameters"]])
+        new["fit"] = encode(
+            {"vector": vector, **{key: old[key] for key in ("cov", "fixed", "llf", "status", "iterations")}}
+        )
+        if old["origin"]:
+            parameters = Spec(len(old["mean"]), *model["order"]).split(vector)[1]
+            origin = vars(conditional_origin(parameters, **old["origin"]))
+    notes = [[topic, text] for text in old["doubts"] or [] for words, topic in _TOPICS_1.items() if words in text]
+    findings = {"nobs": old["nobs"], "tests": old["tests"], "notes": notes, "origin": origin}
+    return {**new, "findings": None if model["sample"] else encode(findings)}
+
+
+_STEPS = {1: _from_1}
