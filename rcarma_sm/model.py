@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections import ChainMap
+from collections.abc import Sequence
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -51,6 +52,17 @@ class RCARMA(TimeSeriesModel):
         p from 1 to 24, and q from 0 to 4.
     trend : {"c", "n", "t", "ct"}
         A constant, nothing, a time trend, or both. The paper's model is ``"n"``.
+    dist : {"normal", "t"}
+        The law of the noise. Student's adds ``nu``.
+    vol : {"constant", "GARCH"}
+        The variance of the noise. A GARCH(1, 1) adds ``arch`` and ``garch``, and ``sigma2`` is its constant term.
+    persistent : bool
+        Whether each random coefficient also follows an AR(1), with weight ``phi``.
+    drift : bool
+        Whether the recursion has an intercept, ``drift``. ``const`` is then not the mean, but the level at which
+        the coefficient's noise has no effect.
+    random_lags : int or list of int, optional
+        How many of the first lags have a random coefficient, or which, counted from 1. By default all do.
     dates : array_like, optional
         Dates to use as labels.
     freq : str or offset, optional
@@ -75,12 +87,27 @@ class RCARMA(TimeSeriesModel):
         order: tuple[int, int] = (1, 1),
         trend: str = "c",
         *,
+        dist: str = "normal",
+        vol: str = "constant",
+        persistent: bool = False,
+        drift: bool = False,
+        random_lags: int | Sequence[int] | None = None,
         dates: Any = None,
         freq: Any = None,
         missing: str = "raise",
         hold_back: int | None = None,
     ) -> None:
-        settings = Settings.checked(order, trend, missing, hold_back)
+        settings = Settings.checked(
+            order,
+            trend,
+            missing,
+            hold_back,
+            dist=dist,
+            vol=vol,
+            persistent=persistent,
+            drift=drift,
+            random_lags=random_lags,
+        )
         self._attach(ModelFrame.read(settings, endog, exog, dates, freq))
 
     @classmethod
@@ -117,6 +144,11 @@ class RCARMA(TimeSeriesModel):
         trend: str | None = None,
         *,
         subset: Any = None,
+        dist: str = "normal",
+        vol: str = "constant",
+        persistent: bool = False,
+        drift: bool = False,
+        random_lags: int | Sequence[int] | None = None,
         dates: Any = None,
         freq: Any = None,
         missing: str = "raise",
@@ -128,7 +160,17 @@ class RCARMA(TimeSeriesModel):
         the formula, and never a second constant. ``subset`` selects rows, as ``data.loc`` does. The other
         arguments are those of the class. Forecasts take a DataFrame of the future raw columns.
         """
-        settings = Settings.checked(order, "n" if trend is None else trend, missing, hold_back)
+        settings = Settings.checked(
+            order,
+            "n" if trend is None else trend,
+            missing,
+            hold_back,
+            dist=dist,
+            vol=vol,
+            persistent=persistent,
+            drift=drift,
+            random_lags=random_lags,
+        )
         caller = sys._getframe(2)  # past the wrapper that checks the keywords
         namespace = ChainMap(caller.f_locals, caller.f_globals)
         return cls._of_frame(ModelFrame.from_formula(settings, formula, data, subset, dates, freq, namespace))
@@ -142,6 +184,10 @@ class RCARMA(TimeSeriesModel):
         tau2: Any = 0.0,
         sigma2: float = 1.0,
         *,
+        phi: Any = 0.0,
+        drift: float = 0.0,
+        arch: float = 0.0,
+        garch: float = 0.0,
         eta_dist: Any = "normal",
         eps_dist: Any = "normal",
         burn: int | None = None,
@@ -151,14 +197,15 @@ class RCARMA(TimeSeriesModel):
         return_coefficients: bool = False,
         rng: Any = None,
     ) -> Any:
-        """Simulate the process, with mean 0.
+        """Simulate the process X, to which a constant or regressors can be added.
 
         Parameters
         ----------
         nobs : int
             The length of each path.
-        theta, alpha, tau2, sigma2, eta_dist, eps_dist
-            As for :class:`RCARMAProcess`. Here a law may be skewed.
+        theta, alpha, tau2, sigma2, phi, drift, arch, garch, eta_dist, eps_dist
+            As for :class:`RCARMAProcess`. Here a law may be skewed. ``eps_dist=scipy.stats.t(nu)`` gives the
+            model of ``dist="t"``.
         burn : int, optional
             Steps to discard first. By default, enough for a stationary process to forget its start, judged
             by its Lyapunov exponent; none if the process is not stationary or ``x0`` is given.
@@ -178,7 +225,18 @@ class RCARMA(TimeSeriesModel):
         ValueError
             If a path overflows.
         """
-        process = RCARMAProcess(theta, alpha, tau2, sigma2, eta_dist=eta_dist, eps_dist=eps_dist)
+        process = RCARMAProcess(
+            theta,
+            alpha,
+            tau2,
+            sigma2,
+            phi=phi,
+            drift=drift,
+            arch=arch,
+            garch=garch,
+            eta_dist=eta_dist,
+            eps_dist=eps_dist,
+        )
         return process.generate_sample(
             nobs,
             burn=burn,
@@ -198,6 +256,31 @@ class RCARMA(TimeSeriesModel):
     def trend(self) -> str:
         """The deterministic terms of the mean."""
         return self._frame.settings.trend
+
+    @property
+    def dist(self) -> str:
+        """The law of the noise."""
+        return self._frame.settings.dist
+
+    @property
+    def vol(self) -> str:
+        """The form of its variance."""
+        return self._frame.settings.vol
+
+    @property
+    def persistent(self) -> bool:
+        """Whether the random coefficients follow an AR(1)."""
+        return self._frame.settings.persistent
+
+    @property
+    def drift(self) -> bool:
+        """Whether the recursion has an intercept."""
+        return self._frame.settings.drift
+
+    @property
+    def random_lags(self) -> list[int]:
+        """The lags whose coefficient is random, counted from 1."""
+        return [lag + 1 for lag in self._frame.spec.random]
 
     @property
     def formula(self) -> str | None:
@@ -245,8 +328,8 @@ class RCARMA(TimeSeriesModel):
         Parameters
         ----------
         method : {"moments", "mle"}, optional
-            The paper's corrected estimates, which are the default at order (1, 1), or the exact Gaussian
-            likelihood, which is the default at other orders.
+            The paper's corrected estimates, which are the default at order (1, 1), or the likelihood, which is
+            the default at other orders and with any option.
         cov_type : str, optional
             For moments, ``"HAC"`` (default) or ``"model"``, the paper's closed form at the likelihood
             estimates. For the likelihood, ``"robust"`` (default), ``"oim"`` or ``"opg"``.
@@ -254,7 +337,7 @@ class RCARMA(TimeSeriesModel):
             A further start for the likelihood, in the order of :attr:`param_names`. The highest maximum
             from any start is returned.
         maxiter : int, optional
-            The most Newton steps from each start; 500 by default.
+            The most steps from each start; 500 by default.
 
         Returns
         -------
@@ -290,7 +373,7 @@ class RCARMA(TimeSeriesModel):
         return self._frame.problem.solver(spec).at(spec, vector)
 
     def loglike(self, params: Any) -> float:
-        """The exact Gaussian log-likelihood, given the first p values; ``-inf`` at a negative variance."""
+        """The log-likelihood, given the first p values; ``-inf`` outside the bounds of the parameters."""
         try:
             return self._at(params).llf()
         except NoLikelihoodError:
@@ -309,7 +392,7 @@ class RCARMA(TimeSeriesModel):
         return self._at(params).score_obs()
 
     def hessian(self, params: Any) -> Array:
-        """The Hessian of :meth:`loglike`, computed analytically."""
+        """The Hessian of :meth:`loglike`: analytic, or with options, by differences of the analytic gradient."""
         return self._at(params).hessian()
 
     def information(self, params: Any) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +13,19 @@ import pandas as pd
 from .core.parameters import Array, Parameters
 from .core.process import lyapunov, theory
 from .core.process.markov import MarkovForm
+from .core.process.noise import student
 from .core.process.simulation import Simulator
 from .inputs import options
 
 if TYPE_CHECKING:
     from .report.tables import Summary
 
+_OPTIONS = {
+    "phi": "AR(1) weight of the coefficient",
+    "drift": "intercept in the recursion",
+    "arch": "weight of the last squared error",
+    "garch": "weight of the last variance",
+}
 _AT_POLE = 1e-14  # 1 - 2 theta**2 this small is 0 but for rounding
 
 
@@ -32,6 +40,7 @@ class RCARMAProcess:
 
     Asking for a moment that does not exist raises a ``ValueError`` that names the failed condition. The
     fourth-order properties and the limits of the estimates are the paper's, for orders (1, 0) and (1, 1).
+    A property with no closed form under ``phi``, ``drift``, ``arch`` or ``garch`` raises one that says so.
 
     Parameters
     ----------
@@ -42,7 +51,14 @@ class RCARMAProcess:
     tau2 : float or array_like
         The variance of each lag's eta. One number serves every lag.
     sigma2 : float
-        The variance of epsilon.
+        The variance of epsilon; under GARCH, the constant term of that variance.
+    phi : float or array_like
+        The AR(1) weight of each lag's coefficient. One number serves every lag.
+    drift : float
+        An intercept in the recursion.
+    arch, garch : float
+        The weights of a GARCH(1, 1) variance of epsilon. It follows the one-step errors of the filter that a fit
+        uses: Student's if ``eps_dist`` is ``scipy.stats.t(nu)``, and otherwise the Gaussian one.
     eta_dist, eps_dist : str or frozen scipy.stats distribution
         ``"normal"``, ``"uniform"``, ``"laplace"``, ``"rademacher"``, or a law such as ``scipy.stats.t(8)``.
         It is centred and scaled to the stated variance. Closed forms refuse a skewed law.
@@ -61,14 +77,22 @@ class RCARMAProcess:
         tau2: Any = 0.0,
         sigma2: float = 1.0,
         *,
+        phi: Any = 0.0,
+        drift: float = 0.0,
+        arch: float = 0.0,
+        garch: float = 0.0,
         eta_dist: Any = "normal",
         eps_dist: Any = "normal",
     ) -> None:
-        self._parameters: Parameters = options.parameters(theta, alpha, tau2, sigma2)
         self._eta, self._eps = options.noise(eta_dist, "eta_dist"), options.noise(eps_dist, "eps_dist")
+        given = options.parameters(theta, alpha, tau2, sigma2, phi, drift, arch, garch)
+        self._parameters = replace(given, nu=self._eps.degrees)
 
     def __repr__(self) -> str:
-        shown = [f"{name}={np.asarray(getattr(self, name)).tolist()}" for name in ("theta", "alpha", "tau2", "sigma2")]
+        shown = [
+            f"{name}={np.asarray(getattr(self, name)).tolist()}"
+            for name in ("theta", "alpha", "tau2", "sigma2", *self._options)
+        ]
         laws = {"eta_dist": self._eta, "eps_dist": self._eps}
         shown += [f"{key}={noise.name!r}" for key, noise in laws.items() if noise.name != "normal"]
         return f"RCARMAProcess({', '.join(shown)})"
@@ -99,6 +123,30 @@ class RCARMAProcess:
         return self._parameters.sigma2
 
     @property
+    def phi(self) -> Any:
+        """The AR(1) weight of the coefficient; an array of length p when p > 1."""
+        return _number_or_copy(self._parameters.phi)
+
+    @property
+    def drift(self) -> float:
+        """The intercept in the recursion."""
+        return self._parameters.drift
+
+    @property
+    def arch(self) -> float:
+        """The weight of the last squared error in the variance of epsilon."""
+        return self._parameters.arch
+
+    @property
+    def garch(self) -> float:
+        """The weight of that variance's last value."""
+        return self._parameters.garch
+
+    @property
+    def _options(self) -> list[str]:
+        return [name for name in ("phi", "drift", "arch", "garch") if np.any(getattr(self, name))]
+
+    @property
     def gamma(self) -> Any:
         """The covariance of two consecutive coefficients, alpha tau2 at order (1, 1)."""
         return _number_or_copy(self.coefficient_acovf(2)[..., 1:].ravel())
@@ -107,19 +155,22 @@ class RCARMAProcess:
     def lyapunov(self) -> float:
         """The top Lyapunov exponent, E ln|theta[t]| when p = 1.
 
-        It is simulated, with a fixed seed and an error of 0.001 to 0.005, when p > 1 and for a continuous
-        non-Gaussian eta with q > 1.
+        It is simulated, with a fixed seed and an error of 0.001 to 0.005, when p > 1, and for a non-Gaussian
+        eta with phi, or a continuous one with q > 1.
         """
         return lyapunov.exponent(self._parameters, self._eta)[0]
 
     @property
     def is_strictly_stationary(self) -> bool:
         """Whether the Lyapunov exponent is negative (condition H1)."""
-        return self.lyapunov < 0
+        return self.lyapunov < 0 and self.garch < 1  # at garch = 1, the variance rises by sigma2 at every step
 
     @cached_property
     def _markov(self) -> MarkovForm:
-        return MarkovForm(self._parameters, self._eta)
+        """Without the drift, which moves no radius."""
+        if self._parameters.is_persistent:
+            raise _no_closed_form("a persistent coefficient (phi != 0)")
+        return MarkovForm(replace(self._parameters, drift=0.0), self._eta)
 
     @property
     def radius2(self) -> float:
@@ -130,7 +181,9 @@ class RCARMAProcess:
     @property
     def has_second_moments(self) -> bool:
         """Whether X has a finite variance (condition H3)."""
-        return self.radius2 < 1
+        if self._parameters.has_garch and self._parameters.is_correlated:
+            raise _no_closed_form("GARCH with a correlated coefficient")
+        return self.radius2 < 1 and self.arch + self.garch < 1
 
     @property
     def radius4(self) -> float:
@@ -147,7 +200,11 @@ class RCARMAProcess:
         """The autocovariances of X at lags 0 to ``nobs - 1``."""
         nobs = options.integer(nobs, "nobs", 1, options.MAX_STEPS)
         self._require_second()
-        return self._markov.acovf(nobs)
+        if not self._options:
+            return self._markov.acovf(nobs)
+        # An uncorrelated coefficient meets the noise's variance only through its mean.
+        steady = replace(self._parameters, sigma2=self.sigma2 / (1 - self.arch - self.garch))
+        return MarkovForm(steady, self._eta).acovf(nobs)
 
     def acf(self, nobs: int = 10) -> Array:
         """The autocorrelations of X at lags 0 to ``nobs - 1``."""
@@ -157,7 +214,7 @@ class RCARMAProcess:
     def coefficient_acovf(self, nobs: int = 10) -> Array:
         """The autocovariances of the coefficient at lags 0 to ``nobs - 1``; one row for each lag when p > 1."""
         nobs = options.integer(nobs, "nobs", 1, options.MAX_STEPS)
-        acov = np.pad(self._parameters.acov, ((0, 0), (0, nobs)))[:, :nobs]
+        acov = self._parameters.coefficient_acovf(nobs)
         return acov[0] if len(acov) == 1 else acov
 
     @property
@@ -227,6 +284,8 @@ class RCARMAProcess:
     @cached_property
     def _closed_forms(self) -> theory.Theory:
         """At sigma2 = 1, so that units cannot overflow what does not depend on them."""
+        if self._options:
+            raise _no_closed_form(" and ".join(self._options))
         if self.order not in ((1, 0), (1, 1)):
             raise ValueError(
                 f"This closed form exists at orders (1, 0) and (1, 1), not {self.order}. Higher orders offer "
@@ -271,6 +330,8 @@ class RCARMAProcess:
 
     def _require_second(self) -> None:
         if not self.has_second_moments:
+            if self.radius2 < 1:
+                raise ValueError("X has no second moment, because arch + garch = 1 gives its noise no finite variance.")
             self._require_eta_moment(self._markov.moments_needed, "H3")
             raise ValueError(
                 f"X has no second moment (condition H3): the spectral radius of M, radius2, is {self.radius2:.4g} "
@@ -333,12 +394,13 @@ class RCARMAProcess:
             "alpha": "moving-average weight",
             "tau2": f"variance of eta, {self._eta.name}",
             "sigma2": f"variance of eps, {self._eps.name}",
+            **{name: _OPTIONS[name] for name in self._options},
             "lyapunov": "Lyapunov exponent",
             "is_strictly_stationary": "exponent below 0",
             "radius2": "second-order radius",
             "has_second_moments": "radius below 1",
         }
-        if self.order <= (1, 1):
+        if self.order <= (1, 1) and not self._options:
             described |= {
                 "radius4": "fourth-order radius",
                 "has_fourth_moments": "radius below 1",
@@ -351,13 +413,21 @@ class RCARMAProcess:
                 "psi0": "n times that of gamma, if alpha = 0",
             }
         rows = [[name, meaning, cell(name)] for name, meaning in described.items()]
-        notes = ["n/a: the moment does not exist, or a noise is skewed."] * any(row[2] == "n/a" for row in rows)
+        reason = "has no closed form, " * bool(self._options)
+        notes = [f"n/a: the moment does not exist, {reason}or a noise is skewed."] * any(
+            row[2] == "n/a" for row in rows
+        )
         return Summary(f"RCARMA{self.order} process", [Table(None, rows, "llr")], notes)
 
 
 def process_at(parameters: Parameters) -> RCARMAProcess:
     """The process of a likelihood fit."""
-    return RCARMAProcess(parameters.theta, parameters.alpha, parameters.tau2, parameters.sigma2)
+    given = {name: getattr(parameters, name) for name in ("theta", "alpha", "tau2", "sigma2", *_OPTIONS)}
+    return RCARMAProcess(**given, eps_dist=student(parameters.nu).law if math.isfinite(parameters.nu) else "normal")
+
+
+def _no_closed_form(cause: str) -> ValueError:
+    return ValueError(f"This property has no closed form under {cause}. Estimate it from generate_sample(nobs).")
 
 
 def _number_or_copy(values: Array) -> Any:

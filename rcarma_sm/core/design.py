@@ -62,3 +62,9 @@ def complete_windows(observed: Array, lags: int) -> Array:
     """The times that are observed together with the ``lags`` before them."""
     count = np.concatenate([[0], np.cumsum(observed)])
     return lags + np.flatnonzero(count[lags + 1 :] - count[: -lags - 1] == lags + 1)
+
+
+def term_times(series: Array, hold_back: int) -> Array:
+    """The positions of the likelihood's terms in a series with NaN at its gaps."""
+    observed = observed_mask(series)
+    return np.arange(hold_back, len(series)) if observed is None else complete_windows(observed, hold_back)

@@ -1,4 +1,4 @@
-"""Recursions over time as LAPACK's banded solves, and a quick Gram matrix."""
+"""Recursions over time as LAPACK's banded solves, and two helpers for regressions."""
 
 from __future__ import annotations
 
@@ -32,3 +32,12 @@ def first_order(coefficients: Array, rhs: Array, *, backwards: bool = False) -> 
 def gram(rows: Array) -> Array:
     """rows @ rows.T over the last two axes. The copy avoids BLAS's symmetric routine, which is slow on few rows."""
     return rows @ rows.copy().swapaxes(-1, -2)
+
+
+def least_squares(rows: Array, target: Array) -> Array:
+    """The coefficients of ``rows`` (m, n), whatever their units."""
+    if not len(rows):
+        return np.empty(0)
+    sizes = np.abs(rows).max(axis=1)
+    sizes[sizes == 0] = 1.0
+    return np.linalg.lstsq(rows.T / sizes, target, rcond=1e-12)[0] / sizes

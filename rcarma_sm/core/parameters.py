@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, TypeAlias
 
@@ -14,17 +15,55 @@ Array: TypeAlias = NDArray[Any]
 # The exact second moments take a state of about p * 2.6**q entries, and its square in memory.
 MAX_P = 24
 MAX_Q = 4
+MAX_STATE = 8  # of the compiled filter, whose cost grows as the cube
 _ON_CIRCLE = 1e-4  # a zero of alpha's polynomial this near the unit circle is on it; double zeros are that rough
 
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """Lag i has the coefficient ``theta[i] + eta[i, t] + sum_j alpha[i, j] eta[i, t - j - 1]``."""
+    """Lag i has the coefficient theta[i] + d[t], where d[t] = phi[i] d[t-1] + eta[t] + sum_j alpha[i, j] eta[t-j-1].
+
+    The noise has the variance h[t+1] = sigma2 + (arch s[t]**2 + garch) h[t], where s is the standardised one-step
+    error, and Student's law with nu degrees of freedom. Each default turns its option off.
+    """
 
     theta: Array  # (p,)
     alpha: Array  # (p, q)
     tau2: Array  # (p,), the variance of each lag's eta
     sigma2: float
+    phi: Array = field(default_factory=lambda: np.zeros(0))  # (p,)
+    drift: float = 0.0
+    arch: float = 0.0
+    garch: float = 0.0
+    nu: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not len(self.phi):
+            object.__setattr__(self, "phi", np.zeros(len(self.theta)))
+
+    def scaled(self, factor: float) -> Parameters:
+        """The parameters of the series times ``factor``."""
+        return replace(self, sigma2=self.sigma2 * factor**2, drift=self.drift * factor)
+
+    @property
+    def without_noise(self) -> Parameters:
+        return replace(self, sigma2=0.0, arch=0.0, garch=0.0, nu=math.inf)
+
+    @property
+    def has_garch(self) -> bool:
+        return bool(self.arch or self.garch)
+
+    @property
+    def is_persistent(self) -> bool:
+        return bool(self.phi[self.tau2 > 0].any())
+
+    @property
+    def is_correlated(self) -> bool:
+        return self.is_persistent or bool(self.alpha[self.tau2 > 0].any())
+
+    @property
+    def variance_weights(self) -> tuple[float, float, float]:
+        return float(self.sigma2), float(self.arch), float(self.garch)
 
     @property
     def order(self) -> tuple[int, int]:
@@ -42,18 +81,64 @@ class Parameters:
 
     @property
     def acov(self) -> Array:
-        """(p, q + 1): the autocovariances of each lag's coefficient."""
+        """(p, q + 1): the autocovariances of each lag's moving average, and so of its coefficient if phi = 0."""
         return autocovariances(self.weights) * self.tau2[:, None]
+
+    @cached_property
+    def _ahead(self) -> Array:
+        """(p, q + 1): the sums of phi**i acov[j + i] over i >= 0."""
+        sums = self.acov
+        for j in range(self.order[1] - 1, -1, -1):
+            sums[:, j] += self.phi * sums[:, j + 1]
+        return sums
+
+    @property
+    def variances(self) -> Array:
+        """(p,): those of the coefficients."""
+        return (2 * self._ahead[:, 0] - self.acov[:, 0]) / (1 - self.phi**2)
+
+    def coefficient_acovf(self, nobs: int) -> Array:
+        """(p, nobs): the autocovariances of the coefficients."""
+        q = self.order[1]
+        acov = np.zeros((len(self.theta), nobs + q + 1))
+        acov[:, 0] = self.variances
+        for j in range(1, q + 1):
+            acov[:, j] = self.phi * acov[:, j - 1] + self._ahead[:, j]
+        acov[:, q:] = acov[:, q, None] * self.phi[:, None] ** np.arange(nobs + 1)
+        return acov[:, :nobs]
+
+    @property
+    def memory_width(self) -> int:
+        """w: how many of each lag's next coefficients the memory, which ``Origin`` describes, holds a part of."""
+        return max(self.order[1], self.is_persistent)
 
     @property
     def memory_cov(self) -> Array:
-        """(p q, p q): the stationary covariance of the memory, which :class:`Origin` describes."""
-        p, q = self.order
-        cov = np.zeros((p, q, p, q))
-        for lag, loadings in enumerate(np.pad(self.loadings, ((0, 0), (0, q)))):
-            hankel = loadings[np.arange(1, q + 1)[:, None] + np.arange(q)]
-            cov[lag, :, lag] = hankel @ hankel.T
-        return cov.reshape(p * q, p * q)
+        """(p w, p w): the stationary covariance of the memory."""
+        p, w = len(self.theta), self.memory_width
+        cov = np.zeros((p, w, p, w))
+        for lag, (phi, loadings) in enumerate(zip(self.phi, np.pad(self.loadings, ((0, 0), (0, w + 1))), strict=True)):
+            # The memory's response to a noise j steps old. Beyond w steps only phi carries it on.
+            responses = loadings[np.arange(1, w + 1)[:, None] + np.arange(w)]
+            carried = loadings[0]
+            for j in range(w):
+                responses[0, j] = carried = phi * carried + responses[0, j]
+            cov[lag, :, lag] = responses @ responses.T
+            cov[lag, :1, lag, :1] += (phi * carried) ** 2 / (1 - phi**2)
+        return cov.reshape(p * w, p * w)
+
+    @property
+    def state_slots(self) -> Array:
+        """The entries of the memory that belong to random lags. They are the compiled filter's state."""
+        return np.flatnonzero(np.repeat(self.tau2 > 0, self.memory_width))
+
+    @cached_property
+    def filter_inputs(self) -> tuple[Array, Array, Array, Array]:
+        """The random lags, and for each its phi, the coefficient's variance and its covariance with the next state."""
+        lags, g = np.flatnonzero(self.tau2), np.zeros((len(self.theta), self.memory_width))
+        g[:, : self.order[1]] = self._ahead[:, 1:]
+        g[:, :1] += (self.phi * self.variances)[:, None]
+        return lags, self.phi[lags], self.variances[lags], g[lags]
 
 
 def exact_at_one(radius: Any) -> float:

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
+from ..core import mixture
 from ..core.likelihood.problem import run_filter
 from ..core.likelihood.protocol import MAXITER, Filter, LikelihoodFit
 from ..core.parameters import Array
@@ -49,6 +51,8 @@ class FittedLikelihood(Fitted):
     def estimate(
         cls, frame: ModelFrame, cov_type: str = "robust", start: Array | None = None, maxiter: int = MAXITER
     ) -> FittedLikelihood:
+        if (cov_type, start is None, maxiter) == ("robust", True, MAXITER):
+            return cls(frame, cov_type, frame.problem.fit(frame.spec))
         return cls(frame, cov_type, frame.problem.solver(frame.spec).fit(frame.spec, cov_type, start, maxiter))
 
     @property
@@ -101,7 +105,15 @@ class FittedLikelihood(Fitted):
 
     @property
     def residuals(self) -> Residuals:
-        return Residuals(self.filter.times, self.filter.errors, self.filter.standardised)
+        return Residuals(self.filter.times, self.filter.errors, self.normal_scores)
+
+    @cached_property
+    def normal_scores(self) -> Array:
+        """The standardised residuals, carried to the normal scale under Student noise."""
+        return mixture.normal_scores(self.filter.standardised, self.filter.noise_shares, self.fit.parameters.nu)
+
+    def on_terms(self, values: Array, name: str | None = None) -> pd.Series:
+        return pd.Series(values, self.labels(self.filter.times), name=name, copy=True)
 
     def origin(self, position: int) -> Origin:
         """The start of a forecast whose first value is at ``position``."""
@@ -117,8 +129,10 @@ class FittedLikelihood(Fitted):
     def _find_notes(self) -> tuple[data_notes.Note, ...]:
         times, _, standardised = self.residuals
         notes = data_notes.on_sample(self.frame.sample, times, standardised)
-        # With alpha != 0 the filter gives the true conditional mean only under Gaussian noise.
-        return notes + (data_notes.on_normality(standardised) if self.fit.parameters.alpha.any() else ())
+        # With a correlated coefficient, the filter gives the true conditional mean only under the noise law it takes.
+        if self.fit.parameters.is_correlated and not self.fit.spec.student:
+            notes += data_notes.on_normality(standardised)
+        return notes
 
     def _carried_to(self, frame: ModelFrame) -> FittedLikelihood:
         terms = run_filter(self.fit, frame.sample.values, frame.columns, frame.settings.hold_back).llf_obs

@@ -126,9 +126,9 @@ class ModelFrame:
             )
         return vector
 
-    def with_settings(self, **changes: Any) -> ModelFrame:
+    def with_settings(self, settings: Settings) -> ModelFrame:
         """Another model of the same sample."""
-        return replace(self, settings=replace(self.settings, **changes))
+        return replace(self, settings=settings)
 
     def without_data(self) -> ModelFrame:
         return ModelFrame(self.settings, self.metadata.without_data(), None)

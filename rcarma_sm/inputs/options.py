@@ -12,7 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from ..core.parameters import MAX_P, MAX_Q, Array, Parameters
+from ..core.parameters import MAX_P, MAX_Q, MAX_STATE, Array, Parameters
 from ..core.process.noise import NAMES, Noise
 
 MAX_VALUES = 500_000_000  # 4 GB of float64
@@ -72,6 +72,12 @@ def integer(value: Any, name: str, low: int, high: int | None = None) -> int:
     return int(value)
 
 
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def probability(value: Any, name: str) -> float:
     if not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number between 0 and 1, not {value!r}.")
@@ -86,6 +92,14 @@ def order(value: Any) -> tuple[int, int]:
     if len(value) != 2:
         raise ValueError(f"order must be a pair (p, q), not {value!r}. There is no d: difference the series first.")
     return integer(value[0], "The order p", 1, MAX_P), integer(value[1], "The order q", 0, MAX_Q)
+
+
+def within_state(size: int) -> None:
+    if size > MAX_STATE:
+        raise ValueError(
+            f"The filter's state would hold {size} numbers, q for each random lag (1 if persistent with q = 0), and "
+            f"the limit for a model with options is {MAX_STATE}. Lower q, or pass random_lags=1."
+        )
 
 
 def within_memory(count: int) -> None:
@@ -108,8 +122,10 @@ def finite(value: Any, name: str) -> Array:
     return array.astype(float)
 
 
-def parameters(theta: Any, alpha: Any, tau2: Any, sigma2: Any) -> Parameters:
-    """A single number for ``alpha`` or ``tau2`` serves every lag."""
+def parameters(
+    theta: Any, alpha: Any, tau2: Any, sigma2: Any, phi: Any = 0.0, drift: Any = 0.0, arch: Any = 0.0, garch: Any = 0.0
+) -> Parameters:
+    """A single number for ``alpha``, ``tau2`` or ``phi`` serves every lag."""
     theta, alpha, tau2, sigma2 = map(finite, (theta, alpha, tau2, sigma2), ("theta", "alpha", "tau2", "sigma2"))
     if theta.ndim > 1 or not theta.size:
         raise ValueError(f"theta must be a number or a list with one number for each lag; its shape is {theta.shape}.")
@@ -127,7 +143,21 @@ def parameters(theta: Any, alpha: Any, tau2: Any, sigma2: Any) -> Parameters:
     if sigma2.ndim or sigma2 <= 0:
         raise ValueError(f"sigma2 is a variance and must be one positive number, but it is {sigma2}.")
     order(alpha.shape)
-    return Parameters(theta.reshape(p), alpha, np.full(p, tau2), float(sigma2))
+    phi = finite(phi, "phi")
+    if phi.shape not in ((), (p,)) or (np.abs(phi) >= 1).any():
+        raise ValueError(
+            f"phi must be one number, or one for each of the {p} lag(s), strictly between -1 and 1; it is {phi}."
+        )
+    drift, arch, garch = map(_number, (drift, arch, garch), ("drift", "arch", "garch"))
+    if min(arch, garch) < 0 or arch + garch > 1 + 1e-9:
+        raise ValueError(f"arch and garch must be at least 0, with a sum of at most 1; they are {arch} and {garch}.")
+    return Parameters(theta.reshape(p), alpha, np.full(p, tau2), float(sigma2), np.full(p, phi), drift, arch, garch)
+
+
+def _number(value: Any, name: str) -> float:
+    if (array := finite(value, name)).ndim:
+        raise ValueError(f"{name} must be one number, but its shape is {array.shape}.")
+    return float(array)
 
 
 def noise(law: Any, name: str) -> Noise:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-
-import numpy as np
+from dataclasses import replace
 
 from ..core import screening
 from ..core.inference.hypothesis import LEVEL, HypothesisTest
 from ..fitted.likelihood import FittedLikelihood
 from ..fitted.moments import FittedMoments
+from ..inputs.settings import Settings
+from . import boundaries
 
 _READING = (
     "The usual theta and vartheta are the lag-1 and lag-2 autocorrelations. The corrected theta stays consistent "
@@ -47,15 +48,15 @@ def on_moments(fitted: FittedMoments, wald: HypothesisTest, robust: HypothesisTe
         likely = (
             "" if fit.tau2_null else "Here that is likely, since nothing suggests a random coefficient (tau2 = 0). "
         )
-        notes.append(_omitted_lag(1, 1, likely))
+        notes.append(_omitted_lag(fitted.frame.settings, likely))
     return notes
 
 
 def on_likelihood(fitted: FittedLikelihood, tests: list[HypothesisTest]) -> list[str]:
-    fit, (p, q) = fitted.fit, fitted.frame.settings.order
-    score, lr, randomness = tests
+    fit = fitted.fit
+    (score, lr, randomness), law = tests, "Student" if fit.spec.student else "Gaussian"
     notes = [fitted.failure] if fitted.failure else []
-    notes += _on_boundaries(fitted)
+    notes += boundaries.notes(fit, fitted.names)
     if screening.near_unit_root(fit.parameters.theta.sum(), fitted.nobs) or fitted.lyapunov > 0:
         notes.append(
             "The fit is explosive or near a unit root, as for a price level. Its mean and sigma2 are then poorly "
@@ -65,40 +66,27 @@ def on_likelihood(fitted: FittedLikelihood, tests: list[HypothesisTest]) -> list
     notes += [test.note for test in tests if math.isnan(test.statistic)]
     if randomness.pvalue >= LEVEL and fit.parameters.tau2.any():
         notes.append("Constant coefficients are not rejected, and alpha means nothing without random ones.")
-    if lr.pvalue < LEVEL <= score.pvalue:
+    if lr.pvalue < LEVEL <= score.pvalue and not fit.spec.persistent:
         notes.append(
-            "The tests of alpha = 0 disagree. The likelihood ratio assumes Gaussian noise: rely on the score test."
+            f"The tests of alpha = 0 disagree. The likelihood ratio assumes {law} noise: rely on the score test."
         )
     if score.pvalue < LEVEL or lr.pvalue < LEVEL:
-        notes.append(_omitted_lag(p, max(q, 1)))
+        notes.append(_omitted_lag(fitted.frame.settings))
     return list(dict.fromkeys(notes))
 
 
-def _on_boundaries(fitted: FittedLikelihood) -> list[str]:
-    fit, (p, q) = fitted.fit, fitted.frame.settings.order
-    names = np.array(fitted.names[fit.spec.blocks.tau2])
-    constant = fit.parameters.tau2 == 0
-    on_circle = fit.spec.by_lag(fit.fixed).any(axis=1) & ~constant
-    notes = []
-    if constant.any():
-        whose = "the coefficient is" if p == 1 else "those coefficients are"
-        notes.append(
-            f"{', '.join(names[constant])} = 0, on the boundary: {whose} constant"
-            f"{', and alpha is not identified' if q else ''}. No standard error exists there."
-        )
-    if on_circle.any():
-        lags = f" of lag {', '.join(str(i + 1) for i in np.flatnonzero(on_circle))}" if p > 1 else ""
-        notes.append(
-            f"alpha{lags} is on the boundary ({'|alpha| = 1' if q == 1 else 'a unit root'}), so it has no standard "
-            "error, and the others hold it fixed."
-        )
-    if fit.fixed[fit.spec.blocks.sigma2].any() and fit.converged:
-        notes.append("sigma2 is on the boundary at 0, with no standard error: all the noise is in the coefficient.")
-    return notes
-
-
-def _omitted_lag(p: int, q: int, remark: str = "") -> str:
+def _omitted_lag(settings: Settings, remark: str = "") -> str:
+    p, q = settings.order
+    longer = replace(settings, order=(p + 1, q or int(not settings.persistent)))
     return (
         f"An omitted lag also makes these tests reject alpha = 0. {remark}Before you conclude that the coefficient "
-        f"is correlated, check RCARMA(series, order=({p + 1}, {q})).fit().test_alpha_zero()."
+        f"is correlated, check {call(longer)}.fit().test_alpha_zero()."
     )
+
+
+def call(settings: Settings) -> str:
+    """The model's order and options, as the user would type them."""
+    keywords = {"order": settings.order, **settings.options}
+    if (lags := settings.random_lags) is not None:
+        keywords["random_lags"] = len(lags) if lags == tuple(range(1, len(lags) + 1)) else list(lags)
+    return f"RCARMA(series, {', '.join(f'{name}={value!r}' for name, value in keywords.items())})".replace("'", '"')

@@ -10,11 +10,11 @@ from scipy import special
 
 from ..core.inference.hypothesis import HypothesisTest
 from ..core.moments.hac import hac_lags
-from ..core.spec import MomentLayout
+from ..core.spec import MomentLayout, Spec
 from ..fitted.base import Fitted
 from ..fitted.likelihood import FittedLikelihood
 from ..fitted.moments import FittedMoments
-from . import notes
+from . import boundaries, notes
 from .tables import Summary, Table, number, p_value
 
 # At a unit root with a constant coefficient, the exponent over its error is a Dickey-Fuller statistic.
@@ -57,13 +57,25 @@ def _head(fitted: Fitted, covariance: str, *more: list[str]) -> Table:
     return Table(None, [*rows, *more], "lrlr")
 
 
+def _noise(spec: Spec) -> str:
+    return ("Student" if spec.student else "Gaussian") + ", GARCH(1, 1)" * spec.garch
+
+
+def _random_lags(spec: Spec) -> str:
+    return ", ".join(str(lag + 1) for lag in spec.random) or "none"
+
+
 def _bounds(alpha: float) -> list[str]:
     return [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
 
 
-def _tests(tests: list[HypothesisTest]) -> Table:
+def _tests(tests: list[HypothesisTest], persistent: bool = False) -> Table:
+    labels = {
+        method: f"phi = {row}" if persistent and row.startswith("alpha") else row for method, row in _ROWS.items()
+    }
     rows = [
-        [_ROWS[test.method], number(test.statistic), str(test.df), p_value(test.pvalue), test.verdict] for test in tests
+        [labels[test.method], number(test.statistic), str(test.df), p_value(test.pvalue), test.verdict]
+        for test in tests
     ]
     return Table(["Null hypothesis, test", "statistic", "df", "p-value", "at 5%"], rows)
 
@@ -112,9 +124,9 @@ def _of_likelihood(fitted: FittedLikelihood, alpha: float) -> tuple[str, list[Ta
         [name, number(coef), number(se), p_value(z), p_value(pvalue), number(lower), number(upper)]
         for name, (coef, se, z, pvalue, lower, upper) in zip(fitted.names, columns, strict=True)
     ]
-    for slot in spec.slots("tau2", "sigma2"):  # a z-test of a variance at 0 does not hold; the randomness test does
+    for slot in spec.slots("tau2", "sigma2", "nu"):  # a z-test at 0 does not hold for these
         rows[slot][3:5] = "", ""
-    for slot in spec.by_lag(np.arange(spec.size))[fit.parameters.tau2 == 0].ravel():
+    for slot in boundaries.unidentified(fit):
         rows[slot][1] = "n/a"
 
     exponent, error = fitted.lyapunov, fitted.lyapunov_se
@@ -130,9 +142,10 @@ def _of_likelihood(fitted: FittedLikelihood, alpha: float) -> tuple[str, list[Ta
             fitted.cov_type,
             ["Log-likelihood:", f"{fit.llf:.3f}", "AIC:", f"{fitted.criterion('aic'):.3f}"],
             ["Converged:", "yes" if fit.converged else "NO", "BIC:", f"{fitted.criterion('bic'):.3f}"],
+            *[["Noise:", _noise(spec), "Random lags:", _random_lags(spec)]] * spec.has_options,
         ),
         Table(["", "coef", "std err", "z", "P>|z|", *_bounds(alpha)], rows),
-        _tests(tests),
+        _tests(tests, spec.persistent),
         Table(
             ["Stationarity", "estimate", "std err", "verdict"],
             [["Lyapunov exponent", number(exponent), number(error), verdict]],

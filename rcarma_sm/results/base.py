@@ -23,7 +23,7 @@ class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods):
     """The members that a moment fit and a likelihood fit share.
 
     On a moment fit, whatever needs alpha, tau2 and sigma2 (forecasts, coefficient paths, standardised
-    residuals) comes from :attr:`MomentResults.mle`.
+    residuals, volatility) comes from :attr:`MomentResults.mle`.
 
     Attributes
     ----------

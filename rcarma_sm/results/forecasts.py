@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..core.process import forecast
-from ..core.process.simulation import Simulator
 from ..inputs import options
 from . import prediction
 from .estimates import Estimates
@@ -100,7 +99,7 @@ class ForecastMethods(Estimates):
         level = prediction.future_level(exact, steps, exog)
         index = calendar.future(steps) if index is None else prediction.given_index(index, steps)
         simulator, paths = (
-            Simulator(exact.fit.parameters, np.random.default_rng(rng)),
+            forecast.fitted_simulator(exact.fit.parameters, np.random.default_rng(rng)),
             np.empty((count, steps)),
         )
         simulator.run(forecast.start_paths(simulator, exact.origin(calendar.size), count), steps, paths)

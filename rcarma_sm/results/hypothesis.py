@@ -30,8 +30,9 @@ class HypothesisMethods(Estimates):
         method : {"wald", "robust", "score", "lr"}, optional
             ``"wald"`` is the paper's test, and the default on a moment fit. ``"robust"`` needs no noise law.
             Both are for p = 1 and q <= 1. ``"score"``, the default on a likelihood fit, is the strongest
-            that holds under any noise and at a unit root. ``"lr"`` assumes Gaussian noise. At order (p, 0)
-            the alternative is (p, 1).
+            that holds under any noise and at a unit root. ``"lr"`` assumes the model's noise law. At order (p, 0)
+            the alternative is (p, 1). The last two keep the model's ``dist``, ``vol`` and drift under their null,
+            and test phi = 0 together with alpha = 0. With ``random_lags=0`` they test the first lag.
         eta_dist, eps_dist : str or frozen scipy.stats distribution
             The noise laws that the Wald test assumes.
         theta : {"usual", "corrected"}
@@ -57,7 +58,8 @@ class HypothesisMethods(Estimates):
         """Test whether the coefficients are random at all; alpha means nothing if they are not.
 
         The statistic is the likelihood ratio of order (p, 0) to a constant AR(p), scaled for the kurtosis of
-        the noise. Its null law is a mixture of chi-squares.
+        Gaussian noise. Its null law is a mixture of chi-squares. Both sides keep the model's ``dist`` and ``vol``,
+        and leave out alpha, phi and a drift, which the null does not identify.
         """
         return _announced(self._fitted.test("randomness"))
 

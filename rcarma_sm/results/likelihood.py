@@ -12,12 +12,14 @@ from .base import RCARMAResults
 
 
 class LikelihoodResults(RCARMAResults):
-    """A fit by the exact Gaussian likelihood.
+    """A fit by the likelihood.
 
-    Under other noise it is a quasi-likelihood, which is consistent when alpha = 0 and biased otherwise.
+    Under other noise than the model's it is a quasi-likelihood. The Gaussian one is consistent when alpha = 0, and
+    biased otherwise.
 
-    ``params`` holds the mean terms, then ``theta``, ``alpha``, ``tau2`` and ``sigma2``. Where a ``tau2`` is 0,
-    its ``alpha`` is not identified and is reported as 0. Parameters on a boundary have a NaN standard error.
+    ``params`` holds the mean terms, then those that the model has of ``drift``, ``theta``, ``phi``, ``alpha``,
+    ``tau2``, ``sigma2``, ``arch``, ``garch`` and ``nu``. Where a ``tau2`` is 0, its ``alpha`` and ``phi`` are not
+    identified and are reported as 0. Parameters on a boundary have a NaN standard error.
     """
 
     method = "mle"
@@ -55,12 +57,11 @@ class LikelihoodResults(RCARMAResults):
     @property
     def std_resid(self) -> pd.Series:
         """The one-step errors over their standard deviations. None after ``remove_data``."""
-        fitted = self._fitted
-        return pd.Series(fitted.filter.standardised, fitted.labels(fitted.filter.times)) if fitted.has_data else None
+        return self._of_filter("standardised")
 
     @cached_property
     def process(self) -> RCARMAProcess:
-        """The Gaussian process at the estimates."""
+        """The process X at the estimates, under the fitted noise law."""
         return process_at(self._fitted.fit.parameters)
 
     @property

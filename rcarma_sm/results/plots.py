@@ -34,8 +34,14 @@ class PlotMethods(PathMethods, ForecastMethods):
         return plots.acf(self._fitted, lags, self._fitted_acfs(lags), Canvas(ax, fig, figsize))
 
     def _fitted_acfs(self, lags: int) -> dict[str, Array | None]:
-        """By estimator: the autocorrelations that its estimates imply, or None where they imply no variance."""
-        process = process_at(self._likelihood.fit.parameters)
+        """By estimator: the autocorrelations that its estimates imply, or None where they imply no variance.
+
+        One without a closed form is left out.
+        """
+        parameters = self._likelihood.fit.parameters
+        if parameters.is_persistent or (parameters.has_garch and parameters.is_correlated):
+            return {}
+        process = process_at(parameters)
         return {"mle": process.acf(lags + 1) if process.has_second_moments else None}
 
     def plot_predict(
@@ -63,10 +69,14 @@ class PlotMethods(PathMethods, ForecastMethods):
         fig: Figure | None = None,
         figsize: Any = None,
     ) -> Figure:
-        """The path of the coefficient with its band, in one panel for each lag."""
+        """The path of the coefficient with its band, in one panel for each random lag."""
         return plots.coefficients(
             self._likelihood, self.coefficients(kind, alpha), kind, alpha, Canvas(ax, fig, figsize)
         )
+
+    def plot_volatility(self, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
+        """:attr:`conditional_volatility`, the part of it that the noise gives, and the sizes of the errors."""
+        return plots.volatility(self._likelihood, Canvas(ax, fig, figsize))
 
     def plot_recursive(
         self, window: int | None = None, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None

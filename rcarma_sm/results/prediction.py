@@ -4,79 +4,94 @@ from __future__ import annotations
 
 import numbers
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.parameters import Array, Parameters
+from ..core.parameters import Array
 from ..core.process import forecast
-from ..core.process.simulation import Simulator
-from ..exceptions import DataWarning, warn
+from ..exceptions import DataWarning, UndefinedWarning, warn
 from ..fitted.likelihood import FittedLikelihood
 from ..inputs import options, regressors
-from .estimates import normal_quantile
 
 PATHS = 40_000  # the ends of a 95% interval then have a Monte Carlo error near 0.015 standard deviations
 _MAX_PATHS = 10_000_000
 
 
 @dataclass(frozen=True)
-class _Paths:
-    """How to simulate the last rows of a prediction."""
+class _OneStep:
+    """The rows before a forecast's origin, with NaN where there is no term."""
 
-    parameters: Parameters
-    origin: forecast.Origin
-    level: Array  # the deterministic mean at every step from the origin
-    count: int
-    seed: Array
-
-    def quantiles(self, levels: Array) -> Array:
-        simulator = Simulator(self.parameters, np.random.default_rng(self.seed))
-        return self.level[:, None] + forecast.quantiles(simulator, self.origin, len(self.level), levels, self.count)
+    means: Array
+    deviations: Array
+    noise_shares: Array
+    nu: float
 
 
 @options.all_list_keywords
 class Prediction:
     """Predicted values with their variances and intervals, at the estimated parameters.
 
+    Means and variances are exact, except beyond one step: both when a coefficient is persistent, and the variances
+    when a correlated coefficient meets GARCH. Those come from simulated paths.
+
     Attributes
     ----------
-    predicted_mean, se_mean : Series
-        The exact mean and standard deviation of each value, given the data before it.
+    predicted_mean : Series
+        The mean of each value, given the data before it.
     row_labels : Index
     """
 
-    def __init__(self, mean: Array, deviation: Array, index: pd.Index, paths: _Paths | None) -> None:
-        self._mean, self._deviation, self._paths = mean, deviation, paths
-        self.row_labels = index
-        self.predicted_mean = pd.Series(mean, index=index, name="predicted_mean", copy=True)
-        self.se_mean = pd.Series(deviation, index=index, name="mean_se", copy=True)
+    def __init__(self, index: pd.Index, inside: _OneStep, ahead: forecast.Forecast | None, level: Array) -> None:
+        """The rows are the last of ``inside`` followed by ``ahead``, whose deterministic mean is ``level``."""
+        self.row_labels, self._inside, self._ahead, self._level = index, inside, ahead, level
+        means = level + _checked(ahead.means, "means") if ahead else level
+        self.predicted_mean = pd.Series(self._rows(inside.means, means), index=index, name="predicted_mean")
+
+    def _rows(self, inside: Array, ahead: Array) -> Array:
+        return np.concatenate([inside, ahead])[-len(self.row_labels) :]
+
+    @cached_property
+    def se_mean(self) -> pd.Series:
+        """The standard deviation of each value."""
+        ahead = np.sqrt(_checked(self._ahead.variances, "variances")) if self._ahead else np.empty(0)
+        return pd.Series(self._rows(self._inside.deviations, ahead), index=self.row_labels, name="mean_se")
 
     @property
     def var_pred_mean(self) -> pd.Series:
-        """The exact variance of each value."""
+        """The variance of each value."""
         with np.errstate(over="ignore"):
-            return pd.Series(self._deviation**2, index=self.row_labels, name="var_pred_mean")
+            return pd.Series(self.se_mean.to_numpy() ** 2, index=self.row_labels, name="var_pred_mean")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Equal-tailed intervals at level ``1 - alpha``, in columns ``lower`` and ``upper``.
 
-        One step ahead the law is Gaussian. Further ahead it is skewed and heavy-tailed, and the ends are
-        quantiles of simulated paths.
+        One step ahead the law is Gaussian, or under Student noise a mixture of Gaussian laws. Further ahead it is
+        skewed and heavy-tailed, and the ends are quantiles of simulated paths.
         """
-        ends = self._mean[:, None] + np.outer(self._deviation, [-1, 1]) * normal_quantile(alpha)
-        if self._paths is not None:
-            simulated = self._paths.quantiles(np.array([alpha / 2, 1 - alpha / 2]))[1:][-len(ends) :]
-            ends[-len(simulated) :] = simulated
-        return pd.DataFrame(ends, index=self.row_labels, columns=["lower", "upper"])
+        alpha, inside = options.probability(alpha, "alpha"), self._inside
+        ends = forecast.intervals(inside.means, inside.deviations, inside.noise_shares, inside.nu, alpha)
+        ahead = self._level[:, None] + self._ahead.intervals(alpha) if self._ahead else np.empty((0, 2))
+        return pd.DataFrame(self._rows(ends, ahead), index=self.row_labels, columns=["lower", "upper"])
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``."""
-        columns = np.column_stack([self._mean, self._deviation, self.conf_int(alpha)])
+        columns = np.column_stack([self.predicted_mean, self.se_mean, self.conf_int(alpha)])
         return pd.DataFrame(
             columns, index=self.row_labels, columns=["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"]
         )
+
+
+def _checked(moments: forecast.Moments, kind: str) -> Array:
+    if moments.reliable < len(moments.values):
+        warn(
+            f"The forecast {kind} are simulated, and from step {moments.reliable + 1} on a few explosive paths "
+            "dominate them. Rely on the intervals there, or on the median of results.simulate(steps, 10_000).",
+            UndefinedWarning,
+        )
+    return moments.values
 
 
 def future_level(fitted: FittedLikelihood, steps: int, exog: Any) -> Array:
@@ -112,30 +127,26 @@ def predict(
     count = options.integer(repetitions, "repetitions", 100, _MAX_PATHS)
     origin = min(_dynamic_origin(fitted, start, dynamic), stop)
     level = future_level(fitted, ahead, exog) if ahead else np.empty(0)
-    mean, deviation = np.full((2, stop - min(start, origin)), np.nan)
-    offset = stop - len(mean)
+    offset = min(start, origin)
+    inside = np.full((3, origin - offset), np.nan)
+    inside[2] = 1.0
 
     if offset < calendar.size:
-        values, known = frame.sample.values, fitted.filter
-        inside = (known.times >= offset) & (known.times < origin)
-        times = known.times[inside]
-        mean[times - offset], deviation[times - offset] = (
-            values[times] - known.errors[inside],
-            known.deviations[inside],
-        )
+        known = fitted.filter
+        terms = (known.times >= offset) & (known.times < origin)
+        times = known.times[terms]
+        means = frame.sample.values[times] - known.errors[terms]
+        inside[:, times - offset] = means, known.deviations[terms], known.noise_shares[terms]
         columns = regressors.mean_columns(frame.settings.trend, frame.sample.exog[:, origin:stop], origin)
         level = np.concatenate([np.dot(fitted.mean, columns), level])
 
-    paths = None
+    later = None
     if origin < stop:
-        state = fitted.origin(origin)
-        means, variances = forecast.moments(parameters, state, stop - origin)
-        mean[origin - offset :], deviation[origin - offset :] = level + means, np.sqrt(variances)
-        if parameters.tau2.any() and stop - origin > 1:
-            seed = np.random.default_rng(0 if rng is None else rng).integers(2**63, size=2)
-            paths = _Paths(parameters, state, level, count, seed)
+        needs_paths = stop - origin > 1 and (parameters.tau2.any() or fitted.fit.spec.has_options)
+        seed = np.random.default_rng(rng if rng is not None and needs_paths else 0).integers(2**63, size=2)
+        later = forecast.Forecast(parameters, fitted.origin(origin), stop - origin, count, seed)
     row_labels = calendar.between(start, stop) if index is None else given_index(index, stop - start)
-    return Prediction(mean[start - offset :], deviation[start - offset :], row_labels, paths)
+    return Prediction(row_labels, _OneStep(inside[0], inside[1], inside[2], parameters.nu), later, level)
 
 
 def _dynamic_origin(fitted: FittedLikelihood, start: int, dynamic: Any) -> int:

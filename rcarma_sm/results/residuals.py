@@ -31,9 +31,28 @@ class ResidualMethods(Estimates):
         times, errors, _ = self._fitted.residuals
         return pd.Series(self._fitted.frame.sample.values[times] - errors, self._fitted.labels(times))
 
+    @property
+    def llf_obs(self) -> pd.Series:
+        """Each term's log-likelihood; for appended rows, the out-of-sample log score. None after ``remove_data``."""
+        return self._of_filter("llf_obs", "llf_obs")
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """The standard deviation of each value, given those before it. None after ``remove_data``."""
+        return self._of_filter("deviations", "conditional_volatility")
+
+    def _of_filter(self, member: str, name: str | None = None) -> pd.Series:
+        return (
+            self._likelihood.on_terms(getattr(self._likelihood.filter, member), name) if self._fitted.has_data else None
+        )
+
     def test_serial_correlation(self, lags: int | None = None) -> pd.DataFrame:
-        """Ljung-Box tests of the standardised residuals, at each lag up to ``lags``. The first p have no p-value."""
-        resid, p = self._likelihood.filter.standardised, self._fitted.frame.spec.p
+        """Ljung-Box tests of the standardised residuals, at each lag up to ``lags``. The first p have no p-value.
+
+        Under Student noise, this test and the next two take normal scores: each residual becomes the standard
+        normal value with the same tail probability. So :meth:`test_normality` then tests the fitted law.
+        """
+        resid, p = self._likelihood.normal_scores, self._fitted.frame.spec.p
         index = _lag_range(lags, len(resid), p + 5)
         statistics, df = residuals.ljung_box(resid, len(index)), np.maximum(index.to_numpy() - p, 0)
         pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
@@ -41,14 +60,14 @@ class ResidualMethods(Estimates):
 
     def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
         """Engle's ARCH-LM tests of the standardised residuals, at each lag up to ``lags``."""
-        resid = self._likelihood.filter.standardised
+        resid = self._likelihood.normal_scores
         index = _lag_range(lags, len(resid))
         statistics, df = [residuals.arch_lm(resid, count) for count in index], index.to_numpy()
         return pd.DataFrame({"ARCH-LM": statistics, "P-value": special.chdtrc(df, statistics), "DF": df}, index=index)
 
     def test_normality(self) -> pd.Series:
         """The Jarque-Bera test of the standardised residuals, with their skewness and kurtosis."""
-        found = residuals.jarque_bera(self._likelihood.filter.standardised)
+        found = residuals.jarque_bera(self._likelihood.normal_scores)
         return pd.Series(list(found), index=["Jarque-Bera", "P-value", "Skewness", "Kurtosis"])
 
 

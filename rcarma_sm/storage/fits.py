@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.inference.hypothesis import HypothesisTest
+from ..core.likelihood.backcast import Backcast
 from ..core.likelihood.protocol import LikelihoodFit
 from ..core.moments.estimator import MomentFit
 from ..core.process.forecast import Origin
@@ -20,7 +21,8 @@ from .plain import decode, encode, pick
 
 _MOMENTS = ("nobs", "mean", "a", "b", "sigma2", "tau2_null", "sigma2_null", "long_run", "contrast", "robust", "psi")
 _LIKELIHOOD = ("vector", "fixed", "llf", "status", "iterations")
-_ORIGIN = ("lags", "memory_mean", "memory_cov")
+_ORIGIN = ("lags", "memory_mean", "memory_cov", "noise_variance")
+_BACKCAST = ("mean", "intercept", "theta", "count")
 _TEST = ("method", "statistic", "pvalue", "df", "note")
 
 
@@ -46,7 +48,8 @@ def _write_moments(fitted: FittedMoments) -> dict[str, Any]:
 @_write_own.register
 def _write_likelihood(fitted: FittedLikelihood) -> dict[str, Any]:
     fit = fitted.fit
-    return {"fit": encode({**pick(fit, _LIKELIHOOD), "cov": fit.cov[np.tril_indices(len(fit.cov))]})}
+    cov, backcast = fit.cov[np.tril_indices(len(fit.cov))], fit.backcast and pick(fit.backcast, _BACKCAST)
+    return {"fit": encode({**pick(fit, _LIKELIHOOD), "cov": cov, "backcast": backcast})}
 
 
 def _read_moments(frame: ModelFrame, saved: dict[str, Any]) -> FittedMoments:
@@ -58,6 +61,7 @@ def _read_likelihood(frame: ModelFrame, saved: dict[str, Any]) -> FittedLikeliho
     state, cov = decode(saved["fit"]), np.empty((frame.spec.size,) * 2)
     rows, columns = np.tril_indices(len(cov))
     cov[rows, columns] = cov[columns, rows] = state.pop("cov")
+    state["backcast"] = state["backcast"] and Backcast(**state["backcast"])
     return FittedLikelihood(frame, fit=LikelihoodFit(frame.spec, cov=cov, **state), **_read_shared(saved))
 
 

@@ -11,7 +11,7 @@ from ..inputs.settings import Settings
 from . import formula
 from .plain import decode, encode, pick
 
-_SETTINGS = ("order", "trend", "missing", "hold_back")
+_SETTINGS = ("order", "trend", "missing", "hold_back", "dist", "vol", "persistent", "drift", "random_lags")
 _METADATA = ("name", "exog_names", "exog_is_named", "notes", "pending")
 _SAMPLE = ("values", "exog", "observed", "kept")
 

@@ -29,7 +29,8 @@ def _from_1(saved: dict[str, Any]) -> dict[str, Any]:
     model = decode(saved["model"])
     if "results" in saved:
         saved = {**saved, "results": _results_from_1(decode(saved["results"]), model)}
-    return {**saved, "format": 2}
+    options = {"dist": "normal", "vol": "constant", "persistent": False, "drift": False, "random_lags": None}
+    return {**saved, "format": 2, "model": {**saved["model"], **options}}
 
 
 def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any]:
@@ -39,10 +40,15 @@ def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any
     else:
         vector = np.concatenate([old["mean"], old["parameters"]])
         new["fit"] = encode(
-            {"vector": vector, **{key: old[key] for key in ("cov", "fixed", "llf", "status", "iterations")}}
+            {
+                "vector": vector,
+                "backcast": None,
+                **{key: old[key] for key in ("cov", "fixed", "llf", "status", "iterations")},
+            }
         )
         if old["origin"]:
-            parameters = Spec(len(old["mean"]), *model["order"]).split(vector)[1]
+            p, q = model["order"]
+            parameters = Spec(len(old["mean"]), p, q, tuple(range(p))).split(vector)[1]
             origin = vars(conditional_origin(parameters, **old["origin"]))
     notes = [[topic, text] for text in old["doubts"] or [] for words, topic in _TOPICS_1.items() if words in text]
     findings = {"nobs": old["nobs"], "tests": old["tests"], "notes": notes, "origin": origin}

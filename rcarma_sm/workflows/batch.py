@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +40,11 @@ def fit_many(
     method: str | None = None,
     order: tuple[int, int] = (1, 1),
     trend: str = "c",
+    dist: str = "normal",
+    vol: str = "constant",
+    persistent: bool = False,
+    drift: bool = False,
+    random_lags: int | Sequence[int] | None = None,
     missing: str = "raise",
     test: str | None = None,
     n_jobs: int = 1,
@@ -53,8 +59,8 @@ def fit_many(
     ----------
     frame : DataFrame or 2-D array
         One series in each column. They may start and end at different rows.
-    method, order, trend, missing
-        As for :class:`RCARMA` and its ``fit``. The default is the moment fit.
+    method, order, trend, dist, vol, persistent, drift, random_lags, missing
+        As for :class:`RCARMA` and its ``fit``. Without options, the default is the moment fit.
     test : {"wald", "robust", "score", "lr"}, optional
         The test of alpha = 0: by default Wald's for a moment fit, and the score test for a likelihood fit.
     n_jobs : int
@@ -69,7 +75,9 @@ def fit_many(
         ``statistic``, ``pvalue``, the Benjamini-Hochberg ``qvalue`` over the defined tests, ``nobs``, and a
         ``note``, which is empty unless the series failed or needs care.
     """
-    settings = Settings.checked(order, trend, missing, None)
+    settings = Settings.checked(
+        order, trend, missing, dist=dist, vol=vol, persistent=persistent, drift=drift, random_lags=random_lags
+    )
     method = settings.checked_method(method)
     job = _Job(settings, method, settings.checked_test(test, "test", method))
     panel = read_panel(frame)
@@ -172,7 +180,7 @@ def _moment_warnings(fit: moments.MomentFit) -> dict[str, Any]:
 
 
 def _likelihood_warnings(fit: LikelihoodFit, nobs: int) -> dict[str, Any]:
-    constant = not fit.parameters.tau2.all()
+    constant = not fit.parameters.tau2[fit.spec.lags].all()
     return {
         "the fit did not converge": not fit.converged,
         "the likelihood is flat, so there are no standard errors": fit.is_flat,

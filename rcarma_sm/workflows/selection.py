@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,6 +54,11 @@ def select_order(
     *,
     exog: Any = None,
     trend: str = "c",
+    dist: str = "normal",
+    vol: str = "constant",
+    persistent: bool = False,
+    drift: bool = False,
+    random_lags: int | Sequence[int] | None = None,
     dates: Any = None,
     freq: Any = None,
     missing: str = "raise",
@@ -61,16 +67,21 @@ def select_order(
 
     Every candidate holds back the first ``max_p`` values, so that all explain the same observations. One
     that does not converge is chosen only if none does. ``ic`` is ``"bic"``, ``"aic"`` or ``"hqic"``; the
-    other arguments are those of :class:`RCARMA`.
+    other arguments are those of :class:`RCARMA`. Of ``random_lags``, a candidate takes those that it has.
     """
     ic = options.choice(ic, "ic", _CRITERIA)
     largest = options.integer(max_p, "max_p", 1, MAX_P), options.integer(max_q, "max_q", 0, MAX_Q)
-    widest = ModelFrame.read(Settings.checked(largest, trend, missing), endog, exog, dates, freq)
+    settings = Settings.checked(
+        largest, trend, missing, dist=dist, vol=vol, persistent=persistent, drift=drift, random_lags=random_lags
+    )
+    widest = ModelFrame.read(settings, endog, exog, dates, freq)
     fits = {}
     for p in range(1, largest[0] + 1):
-        problem = widest.with_settings(order=(p, 0)).problem  # shared, so that each q starts from the one below
+        problem = widest.with_settings(
+            settings.at_order((p, 0))
+        ).problem  # shared, so that each q starts from the one below
         for q in range(largest[1] + 1):
-            frame = widest.with_settings(order=(p, q))
+            frame = widest.with_settings(settings.at_order((p, q)))
             fits[p, q] = FittedLikelihood(frame, "robust", problem.fit(frame.spec))
     columns = ("nobs", "llf", *_CRITERIA, "converged")
     table = pd.DataFrame(

@@ -26,6 +26,12 @@ def main():
     cases = {
         "moments": (RCARMA(zoned.mask(zoned.index == zoned.index[9]), missing="drop").fit(), None),
         "formula": (formula.fit(), {"x": [1.5, 2.0, 2.5], "g": ["a", "b", "c"]}),
+        "options": (
+            RCARMA(
+                frame["y"], frame["x"], (2, 1), dist="t", vol="GARCH", persistent=True, drift=True, random_lags=1
+            ).fit(),
+            [1.5, 2.0, 2.5],
+        ),
     }
     expected = {}
     for name, (results, exog) in cases.items():

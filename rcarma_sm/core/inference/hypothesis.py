@@ -119,24 +119,42 @@ def robust(fit: MomentFit) -> HypothesisTest:
 
 def by_likelihood(method: str, problem: Problem, spec: Spec, fitted: LikelihoodFit | None = None) -> HypothesisTest:
     """The score, likelihood-ratio or randomness test. ``fitted`` is a fit of ``spec``, if one is at hand."""
-    alternative = spec.correlated
-    df = spec.p if method == "randomness" else alternative.size - spec.uncorrelated.size
-    fits = [problem.fit(spec.uncorrelated)]
-    if method == "lr":
-        fits.append(fitted if fitted is not None and spec == alternative else problem.fit(alternative))
-    if any(not fit.converged for fit in fits):
-        note = f"The {_NAMES[method].lower()} is undefined: a fit that it rests on did not reach a maximum."
-        return _chi2(method, math.nan, df, note)
-    null = fits[0]
-    if method == "lr":
-        note = "" if null.parameters.tau2.all() else "With a tau2 at 0, this p-value is conservative."
-        return _chi2(method, max(2 * (fits[1].llf - null.llf), 0.0), df, note)
     if method == "randomness":
-        ratio = 2 * (null.llf - problem.solver(spec).constant_llf(spec))
-        # The two fits coincide when every tau2 is 0, and rounding must not pass for evidence.
-        if not null.parameters.tau2.any() or ratio <= 0:
-            return HypothesisTest(method, 0.0, 1.0, df)
-        return HypothesisTest(method, *scores.randomness(problem.filter(null), ratio), df)
-    statistic = scores.score_statistic(scores.score_terms(problem.filter(null), alternative.q))
+        return _randomness(problem, spec.with_random_coefficients)
+    null, alternative = problem.fit(spec.uncorrelated), spec.correlated
+    if method == "score":
+        return _score(problem, null, max(alternative.q, 1))
+    fit = fitted if fitted is not None and spec == alternative else problem.fit(alternative)
+    df = alternative.size - null.spec.size
+    if not (null.converged and fit.converged):
+        return _without_maximum(method, df)
+    note = "" if null.parameters.tau2[null.spec.lags].all() else "With a tau2 at 0, this p-value is conservative."
+    return _chi2(method, max(2 * (fit.llf - null.llf), 0.0), df, note)
+
+
+def _without_maximum(method: str, df: int) -> HypothesisTest:
+    note = f"The {_NAMES[method].lower()} is undefined: a fit that it rests on did not reach a maximum."
+    return _chi2(method, math.nan, df, note)
+
+
+def _score(problem: Problem, null: LikelihoodFit, q: int) -> HypothesisTest:
+    """To first order phi and alpha are the same departure from the null, so one direction serves both."""
+    df = len(null.spec.random) * q
+    if not null.converged:
+        return _without_maximum("score", df)
+    statistic = scores.score_statistic(scores.score_terms(problem.filter(null), null.spec, q))
     note = "The score test is undefined: too few of its terms differ from 0." if math.isnan(statistic) else ""
-    return _chi2(method, statistic, df, note)
+    return _chi2("score", statistic, df, note)
+
+
+def _randomness(problem: Problem, spec: Spec) -> HypothesisTest:
+    fit, df = problem.fit(spec), len(spec.random)
+    if not fit.converged:
+        return _without_maximum("randomness", df)
+    ratio = 2 * (fit.llf - problem.solver(spec).constant_llf(spec))
+    if math.isnan(ratio):
+        return _without_maximum("randomness", df)
+    # The two fits coincide when every tau2 is 0, and rounding must not pass for evidence.
+    if not fit.parameters.tau2.any() or ratio <= 0:
+        return HypothesisTest("randomness", 0.0, 1.0, df)
+    return HypothesisTest("randomness", *scores.randomness(problem.filter(fit), spec, ratio), df)

@@ -9,22 +9,29 @@ from scipy import optimize, special
 
 from ..likelihood.protocol import Filter
 from ..parameters import Array
+from ..spec import Spec
 
 _WEIGHT_DRAWS = 20_000  # each mixture weight then has an error below 0.004
 
 
-def score_terms(null: Filter, q: int) -> Array:
-    """(p q, m): the terms of the score for the coefficients' autocovariances at lags 1 to q.
+def score_terms(null: Filter, spec: Spec, q: int) -> Array:
+    """(r q, m): the terms of the score for the random coefficients' autocovariances at lags 1 to q.
 
-    With w[i, t] = X[t-i] e[t] / F[t], the directions are X[t-i] w[i, t-j], less their projection on the
-    lags with weights 1 / F. Terms without q neighbours behind them are left out.
+    With s[t] the score of a term for its mean, e[t] / F[t] under Gaussian noise, the directions are X[t-i] times
+    X[t-j-i] s[t-j]. They lose their projection on the lags, weighted by the information in each term, and on the
+    constant too where the series need not be symmetric about it. Terms without q neighbours behind them are left out.
     """
     rows = q + np.flatnonzero(null.times[q:] - null.times[:-q] == q)
-    w = null.relative_lags * null.standardised
-    lags = null.relative_lags[:, rows]
-    directions = np.concatenate([lags * w[:, rows - j] for j in range(1, q + 1)])
-    directions -= np.linalg.lstsq(lags.T, directions.T, rcond=None)[0].T @ lags
-    return directions * null.standardised[rows]
+    w, lags = null.relative_lags[spec.lags] * null.slopes, null.relative_lags[:, rows]
+    directions = np.concatenate([lags[spec.lags] * w[:, rows - j] for j in range(1, q + 1)])
+    if spec.drift or spec.student:
+        lags = np.vstack([lags, null.deviations.min() / null.deviations[rows]])
+    if spec.student:  # the information of a far outlier is negative, so this is no least-squares problem
+        weighted = lags * null.precisions[rows]
+        directions -= np.linalg.lstsq(weighted @ lags.T, weighted @ directions.T, rcond=None)[0].T @ lags
+    else:
+        directions -= np.linalg.lstsq(lags.T, directions.T, rcond=None)[0].T @ lags
+    return directions * null.slopes[rows]
 
 
 def score_statistic(scores: Array) -> float:
@@ -37,19 +44,23 @@ def score_statistic(scores: Array) -> float:
     return float(solution @ scaled.sum(axis=1)) if rank == len(scores) else math.nan
 
 
-def randomness(fitted: Filter, ratio: float) -> tuple[float, float]:
-    """Twice the log-likelihood ``ratio`` of order (p, 0) to constant coefficients, scaled; and its p-value."""
-    statistic = ratio / (0.5 * float(np.var(fitted.standardised**2)))
-    weights = _mixture_weights(fitted)
+def randomness(fitted: Filter, spec: Spec, ratio: float) -> tuple[float, float]:
+    """Twice the log-likelihood ``ratio`` of random to constant coefficients, scaled; and its p-value.
+
+    A Gaussian likelihood is scaled for the kurtosis of the noise. Student's has already fitted it.
+    """
+    statistic = ratio if spec.student else ratio / (0.5 * float(np.var(fitted.standardised**2)))
+    weights = _mixture_weights(fitted, spec)
     return statistic, float(weights[1:] @ special.chdtrc(np.arange(1, len(weights)), statistic))
 
 
-def _mixture_weights(fitted: Filter) -> Array:
+def _mixture_weights(fitted: Filter, spec: Spec) -> Array:
     """Under the null, the chances that 0, 1, ..., p of the variances are estimated above 0."""
-    p = len(fitted.relative_lags)
+    p = len(spec.random)
     if p == 1:
         return np.array([0.5, 0.5])
-    lags = fitted.relative_lags * (fitted.deviations / fitted.deviations.max())
+    over_noise = 1 / np.sqrt(fitted.noise_shares) if spec.garch else fitted.deviations
+    lags = fitted.relative_lags[spec.lags] * (over_noise / over_noise.max())
     with np.errstate(all="ignore"):
         information = np.nan_to_num(np.corrcoef(lags**2)) + 1e-10 * np.eye(p)
     if p == 2:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -53,7 +53,7 @@ class Expansion(NamedTuple):
 
     gradient: Array
     hessian: Array
-    precisions: Array  # about one over each coordinate's variance
+    precisions: Array  # about one over each coordinate's variance; infinite for one that must not move
 
 
 E = TypeVar("E", bound=Evaluation)
@@ -89,6 +89,10 @@ class Optimum:
     curvature: Curvature
     status: Status
     iterations: int
+
+    def after(self, iterations: int) -> Optimum:
+        """This optimum, counting the steps that led to its start."""
+        return replace(self, iterations=self.iterations + iterations)
 
     def attracts(self, other: Evaluation) -> bool:
         """Whether ``other`` is so near this maximum that it can lead nowhere else."""

@@ -20,16 +20,26 @@ class Problem:
 
     def __init__(self, series: Array, design: Design, p: int, hold_back: int) -> None:
         self._series, self._design, self._p, self._hold_back = series, design, p, hold_back
+        self._fits: dict[Spec, LikelihoodFit] = {}
 
     @cached_property
     def _banded(self) -> BandedSolver:
         return BandedSolver(self._series, self._design, self._p, self._hold_back)
 
+    @cached_property
+    def _recursive(self) -> Solver:
+        from .recursive.solver import RecursiveSolver  # only now, since it imports numba
+
+        return RecursiveSolver(self._series, self._design, self._p, self._hold_back, self.fit)
+
     def solver(self, spec: Spec) -> Solver:
-        return self._banded
+        return self._recursive if spec.has_options else self._banded
 
     def fit(self, spec: Spec) -> LikelihoodFit:
-        return self.solver(spec).fit(spec)
+        """The fit with default settings."""
+        if spec not in self._fits:
+            self._fits[spec] = self.solver(spec).fit(spec)
+        return self._fits[spec]
 
     def filter(self, fit: LikelihoodFit) -> Filter:
         return run_filter(fit, self._series, self._design.columns, self._hold_back)
@@ -37,4 +47,8 @@ class Problem:
 
 def run_filter(fit: LikelihoodFit, series: Array, columns: Array, hold_back: int) -> Filter:
     """The filter of any series under a fit's estimates. ``columns`` (k, n) are those of the mean."""
+    if fit.spec.has_options:
+        from .recursive.filtering import RecursiveFilter
+
+        return RecursiveFilter(series, columns, hold_back, fit.mean, fit.parameters, fit.backcast)
     return BandedFilter(series - fit.mean.dot(columns), fit.parameters, hold_back)

@@ -11,6 +11,7 @@ import numpy as np
 from ..parameters import Array, Parameters
 from ..process.forecast import Origin
 from ..spec import Spec
+from .backcast import Backcast
 
 COV_TYPES = ("robust", "oim", "opg")
 MAXITER = 500
@@ -26,6 +27,7 @@ class LikelihoodFit:
     llf: float
     status: Status
     iterations: int
+    backcast: Backcast | None = None  # with GARCH
 
     @property
     def mean(self) -> Array:
@@ -89,6 +91,18 @@ class Filter(Protocol):
         """Their ratio."""
 
     @property
+    def noise_shares(self) -> Array:
+        """The share of each error's variance that is the noise's, not the coefficients'."""
+
+    @property
+    def slopes(self) -> Array:
+        """Minus the derivative of each term in its standardised error; that error, under Gaussian noise."""
+
+    @property
+    def precisions(self) -> Array:
+        """Minus the second derivative; 1 under Gaussian noise."""
+
+    @property
     def relative_lags(self) -> Array:
         """(p, n): the lags of X over :attr:`deviations`, which stay moderate on an explosive path."""
 
@@ -114,4 +128,4 @@ class Solver(Protocol):
         """The highest maximum found. ``start`` is a further starting vector."""
 
     def constant_llf(self, spec: Spec) -> float:
-        """The maximum when the coefficients are constant, which is the null of the randomness test."""
+        """The maximum when the coefficients are constant, the null of the randomness test; NaN if none is found."""

@@ -1,17 +1,24 @@
-"""The predictive law of the next values: exact moments, and paths for its quantiles."""
+"""The predictive law of the next values: exact moments where they have a closed form, and paths for the rest."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cache
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import mixture
 from ..parameters import Array, Parameters
 from .markov import CONSTANT, MarkovForm
-from .simulation import Simulator, State
+from .noise import NORMAL, student
+from .simulation import GarchState, Simulator, State
 
 _STEPS_PER_DRAW = 6  # fixed, so that a longer forecast begins with the shorter one's intervals
+_DOMINANT = 0.25  # a path with this share of the sum of squares makes simulated moments meaningless
+_ENOUGH_PATHS = 1000  # among fewer, one path can have that share by chance
 
 
 @dataclass(frozen=True)
@@ -19,64 +26,155 @@ class Origin:
     """All that a forecast needs of the past.
 
     The *memory* s[i, k] is the part of lag i's coefficient, k + 1 steps on, that past noise has fixed. Given the
-    sample it is Gaussian, and it is flattened from (p, q).
+    sample it is Gaussian, and it is flattened from (p, w).
     """
 
     lags: Array  # (p,), newest first
     memory_mean: Array
     memory_cov: Array
+    noise_variance: float  # at the first step
 
 
-def moments(parameters: Parameters, origin: Origin, steps: int) -> tuple[Array, Array]:
-    """The exact means and variances of the next ``steps`` values, under Gaussian noise."""
-    form = MarkovForm(parameters)
-    means, variances = np.empty((2, steps))
-    with np.errstate(over="ignore", invalid="ignore"):
-        mean, cov = _state_moments(form, parameters, origin)
-        for step in range(steps):
-            spread = form.spread @ (cov + np.outer(mean, mean)).ravel()
-            mean, cov = form.mean @ mean, form.mean @ cov @ form.mean.T + spread.reshape(cov.shape)
-            means[step], variances[step] = mean[0], cov[0, 0]
-    variances[~np.isfinite(variances)] = np.inf
-    return means, variances
+class Moments(NamedTuple):
+    values: Array
+    reliable: int  # how many of the first values are exact, or rest on many paths
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The next ``steps`` values of X. What is simulated takes ``count`` paths from ``seed``."""
+
+    parameters: Parameters
+    origin: Origin
+    steps: int
+    count: int
+    seed: Array
+
+    @cached_property
+    def means(self) -> Moments:
+        """Exact unless a coefficient is persistent. The noise adds nothing to them, so paths leave it out."""
+        parameters = self.parameters
+        if parameters.is_persistent:
+            return self._simulated(parameters.without_noise, 0)
+        form, means = MarkovForm(parameters), np.empty(self.steps)
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = _Products(form, parameters, self.origin).state_mean()
+            for step in range(self.steps):
+                mean = form.mean @ mean
+                means[step] = mean[0]
+        return Moments(means, self.steps)
+
+    @cached_property
+    def variances(self) -> Moments:
+        """Exact unless a coefficient is persistent, or is correlated and so bound up with a GARCH variance.
+
+        Paths take Gaussian noise of the same variance: a mean of squares of Student's law may never settle.
+        """
+        parameters = self.parameters
+        if parameters.is_persistent or (parameters.has_garch and parameters.is_correlated):
+            return self._simulated(replace(parameters, nu=math.inf), 1)
+        form, variances, h = MarkovForm(parameters), np.empty(self.steps), self.origin.noise_variance
+        with np.errstate(over="ignore", invalid="ignore"):
+            products = _Products(form, parameters, self.origin)
+            mean, cov = products.state_mean(), products.state_cov()
+            for step in range(self.steps):
+                spread = form.spread @ (cov + np.outer(mean, mean)).ravel()
+                mean, cov = form.mean @ mean, form.mean @ cov @ form.mean.T + spread.reshape(cov.shape)
+                cov[0, 0] += h - parameters.sigma2
+                variances[step], h = cov[0, 0], parameters.sigma2 + (parameters.arch + parameters.garch) * h
+        variances[~np.isfinite(variances)] = np.inf
+        return Moments(variances, self.steps)
+
+    def intervals(self, alpha: float) -> Array:
+        """(steps, 2): equal-tailed intervals. The first is exact, and so is every one of a Gaussian autoregression."""
+        parameters, (mean, variance) = self.parameters, self._first_moments
+        if not (parameters.tau2.any() or parameters.has_garch or math.isfinite(parameters.nu)):
+            return intervals(self.means.values, np.sqrt(self.variances.values), np.ones(self.steps), math.inf, alpha)
+        share = np.array([self.origin.noise_variance / variance])
+        first = intervals(np.array([mean]), np.sqrt([variance]), share, parameters.nu, alpha)
+        if self.steps == 1:
+            return first
+        ends = [np.quantile(paths, [alpha / 2, 1 - alpha / 2], axis=1).T for paths in self._paths(parameters)]
+        return np.concatenate([first, np.concatenate(ends)[1:]])
+
+    @cached_property
+    def _first_moments(self) -> tuple[float, float]:
+        parameters, origin, w = self.parameters, self.origin, self.parameters.memory_width
+        loadings = np.kron(origin.lags, np.eye(1, w)[0])
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = parameters.drift + parameters.theta @ origin.lags + loadings @ origin.memory_mean
+            added = loadings @ origin.memory_cov @ loadings + parameters.tau2 @ origin.lags**2
+        return float(mean), float(added + origin.noise_variance) if np.isfinite(added) else math.inf
+
+    def _simulated(self, parameters: Parameters, moment: int) -> Moments:
+        """The means (0) or variances (1) of paths, after the exact first."""
+        values, reliable = [self._first_moments[moment]], self.steps
+        for step, paths in enumerate(row for rows in self._paths(parameters) for row in rows):
+            if step:
+                with np.errstate(over="ignore"):
+                    squares = (paths - paths.mean()) ** 2
+                    values.append(squares.mean() if moment else paths.mean())
+                    if self.count >= _ENOUGH_PATHS and not squares.max() <= _DOMINANT * squares.sum():
+                        reliable = min(reliable, step)
+        return Moments(np.array(values), reliable)
+
+    def _paths(self, parameters: Parameters) -> Iterator[Array]:
+        """Stretches (steps, count) of simulated paths; none if one step is all that is asked."""
+        simulator = fitted_simulator(parameters, np.random.default_rng(self.seed))
+        state, paths = start_paths(simulator, self.origin, self.count), np.empty((_STEPS_PER_DRAW, self.count))
+        for done in range(0, self.steps if self.steps > 1 else 0, _STEPS_PER_DRAW):
+            state = simulator.run(state, _STEPS_PER_DRAW, paths.T)
+            yield paths[: self.steps - done]
+
+
+def intervals(means: Array, deviations: Array, noise_shares: Array, nu: float, alpha: float) -> Array:
+    """(n, 2): the intervals of values one step ahead."""
+    margins = deviations * mixture.upper_quantile(alpha / 2, noise_shares, nu)
+    return means[:, None] + np.outer(margins, [-1, 1])
+
+
+def fitted_simulator(parameters: Parameters, rng: np.random.Generator) -> Simulator:
+    """Under the noise law that a likelihood fit assumes."""
+    return Simulator(parameters, rng, eps=student(parameters.nu) if math.isfinite(parameters.nu) else NORMAL)
 
 
 def start_paths(simulator: Simulator, origin: Origin, count: int) -> State:
     """``count`` paths at the origin, with the unseen part of the coefficients drawn from its law."""
-    p, q = simulator.parameters.order
-    mean, cov = origin.memory_mean, origin.memory_cov
-    values, axes = np.linalg.eigh(cov)
-    # The symmetric root is unique, so the draws do not depend on the signs that LAPACK gives the axes.
-    root = axes * np.sqrt(np.maximum(values, 0.0)) @ axes.T
-    memory = mean + simulator.rng.standard_normal((count, p * q)) @ root
-    return State(np.tile(origin.lags, (count, 1)), memory.reshape(count, p, q).transpose(1, 0, 2))
+    parameters, garch = simulator.parameters, None
+    if parameters.has_garch:
+        slots = parameters.state_slots
+        explained = (parameters.memory_cov - origin.memory_cov)[np.ix_(slots, slots)]
+        garch = GarchState.repeated(count, origin.noise_variance, origin.memory_mean[slots], explained)
+    memory = simulator.draw_memory(origin.memory_mean, origin.memory_cov, count)
+    return State(np.tile(origin.lags, (count, 1)), memory, garch)
 
 
-def quantiles(simulator: Simulator, origin: Origin, steps: int, levels: Array, count: int) -> Array:
-    """(steps, len(levels)): quantiles of ``count`` simulated paths."""
-    state, paths, found = start_paths(simulator, origin, count), np.empty((_STEPS_PER_DRAW, count)), []
-    for done in range(0, steps, _STEPS_PER_DRAW):
-        state = simulator.run(state, _STEPS_PER_DRAW, paths.T)
-        found.append(np.quantile(paths[: steps - done], levels, axis=1).T)
-    return np.concatenate(found)
+class _Products:
+    """Each Markov state at the origin is a known level times a product of entries of the memory."""
 
+    def __init__(self, form: MarkovForm, parameters: Parameters, origin: Origin) -> None:
+        w, mean, cov = parameters.memory_width, origin.memory_mean, origin.memory_cov
 
-def _state_moments(form: MarkovForm, parameters: Parameters, origin: Origin) -> tuple[Array, Array]:
-    """The mean and covariance of the Markov state at the origin."""
-    mean, cov = origin.memory_mean, origin.memory_cov
-    q = parameters.order[1]
+        @cache
+        def expectation(slots: tuple[int, ...]) -> float:
+            """Isserlis' theorem, one factor at a time."""
+            if not slots:
+                return 1.0
+            first, rest = slots[0], slots[1:]
+            paired = (cov[first, other] * expectation(rest[:at] + rest[at + 1 :]) for at, other in enumerate(rest))
+            return float(mean[first] * expectation(rest) + sum(paired))
 
-    @cache
-    def product_mean(slots: tuple[int, ...]) -> float:
-        """Isserlis' theorem, one factor at a time."""
-        if not slots:
-            return 1.0
-        first, rest = slots[0], slots[1:]
-        paired = (cov[first, other] * product_mean(rest[:at] + rest[at + 1 :]) for at, other in enumerate(rest))
-        return float(mean[first] * product_mean(rest) + sum(paired))
+        self.expectation = expectation
+        self.slots = [tuple(sorted(i * w + k - 1 for k, i in factors)) for _, factors in form.states]
+        self.levels = np.array([1.0 if age == CONSTANT else origin.lags[age] for age, _ in form.states])
 
-    products = [tuple(sorted(i * q + k - 1 for k, i in factors)) for _, factors in form.states]
-    levels = np.array([1.0 if age == CONSTANT else origin.lags[age] for age, _ in form.states])
-    first = np.array([product_mean(slots) for slots in products])
-    second = np.array([[product_mean(tuple(sorted(a + b))) for b in products] for a in products])
-    return levels * first, (second - np.outer(first, first)) * levels * levels[:, None]
+    @property
+    def means(self) -> Array:
+        return np.array([self.expectation(slots) for slots in self.slots])
+
+    def state_mean(self) -> Array:
+        return self.levels * self.means
+
+    def state_cov(self) -> Array:
+        second = np.array([[self.expectation(tuple(sorted(a + b))) for b in self.slots] for a in self.slots])
+        return (second - np.outer(self.means, self.means)) * self.levels * self.levels[:, None]

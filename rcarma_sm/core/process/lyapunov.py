@@ -27,19 +27,26 @@ _FORGETTING = 40.0
 
 def exponent(parameters: Parameters, eta: Noise = NORMAL) -> tuple[float, float]:
     """The exponent, and its Monte Carlo error, which is 0 where a formula or a quadrature gives it."""
-    spec = Spec(0, *parameters.order)
-    return _cached_exponent(spec, spec.join(np.empty(0), replace(parameters, sigma2=0.0)).tobytes(), eta)
+    spec = Spec(0, *parameters.order, tuple(range(len(parameters.theta))), persistent=True)
+    return _cached_exponent(spec, spec.join(np.empty(0), parameters.without_noise).tobytes(), eta)
 
 
 def default_burn(parameters: Parameters, eta: Noise) -> int:
     """Steps after which a path has forgotten its start; 0 if it never does."""
     value, _ = exponent(parameters, eta)
-    return 0 if value >= 0 else int(min(_MAX_BURN, 50 + _FORGETTING / -value))
+    if value >= 0:
+        return 0
+    rates = [-value]
+    if parameters.is_persistent:
+        rates.append(-math.log(np.abs(parameters.phi).max()))
+    if parameters.has_garch:  # E ln(arch s**2 + garch), to second order, which is negative even at a sum of 1
+        rates.append(max(1 - parameters.arch - parameters.garch + parameters.arch**2 / 2, 1 / _MAX_BURN))
+    return int(min(_MAX_BURN, 50 + _FORGETTING / min(rates)))
 
 
 def standard_error(spec: Spec, vector: Array, cov: Array) -> float:
     """The delta-method error of the Gaussian exponent at a fit. Parameters whose variance is NaN are held fixed."""
-    parameters, slots = spec.split(vector)[1], spec.slots("theta", "alpha", "tau2")
+    parameters, slots = spec.split(vector)[1], spec.slots("theta", "phi", "alpha", "tau2")
     free = slots[np.diag(cov)[slots] > 0]
     value, error = exponent(parameters)
     if not len(free) or not math.isfinite(value):
@@ -50,6 +57,8 @@ def standard_error(spec: Spec, vector: Array, cov: Array) -> float:
         step = math.sqrt(cov[index, index]) * (0.5 if error else 1e-4)
         if index in spec.slots("tau2"):
             step = min(step, 0.9 * vector[index])
+        if index in spec.slots("phi"):
+            step = min(step, 0.9 * (1 - abs(vector[index])))
         shift = step * (np.arange(len(vector)) == index)
         up, down = (
             _exponent(spec.split(moved)[1], NORMAL, _ROUNDS_FOR_SLOPES)[0] for moved in (vector + shift, vector - shift)
@@ -69,10 +78,12 @@ def _exponent(parameters: Parameters, eta: Noise, rounds: int) -> tuple[float, f
         radius = exact_at_one(np.abs(np.roots(np.r_[1.0, -theta])).max())
         return (math.log(radius) if radius else -math.inf), 0.0
     if not (theta[1:].any() or parameters.tau2[1:].any()):
+        if eta == NORMAL:
+            return gaussian(float(theta[0]), float(parameters.variances[0])), 0.0
+        if parameters.is_persistent:
+            return _by_simulation(parameters, eta, rounds)
         loadings = parameters.loadings[0]
         loadings = loadings[loadings != 0]
-        if eta == NORMAL:
-            return gaussian(float(theta[0]), float(loadings @ loadings)), 0.0
         if eta.atoms is None and len(loadings) <= 2:
             return _by_quadrature(float(theta[0]), loadings, eta), 0.0
         if eta.atoms is not None and len(eta.atoms[0]) ** len(loadings) <= _MAX_ATOMS:
@@ -128,10 +139,13 @@ def _by_quadrature(theta: float, loadings: Array, eta: Noise) -> float:
 def _by_simulation(parameters: Parameters, eta: Noise, rounds: int) -> tuple[float, float]:
     """The mean growth rate of paths without additive noise. The seed is fixed, so the answer is too."""
     rng = np.random.default_rng(0)
-    simulator = Simulator(replace(parameters, sigma2=0.0), rng, eta)
+    simulator = Simulator(replace(parameters.without_noise, drift=0.0), rng, eta)
     state = simulator.start(rng.standard_normal((_CHAINS, len(parameters.theta))))
     growth = np.zeros(_CHAINS)
-    largest = np.abs(parameters.theta).sum() + 10 * np.abs(parameters.loadings).sum()
+    largest = (
+        np.abs(parameters.theta).sum()
+        + 10 * np.abs(parameters.loadings / np.sqrt(1 - parameters.phi[:, None] ** 2)).sum()
+    )
     steps = int(np.clip(600 / math.log(2 + largest), 1, _STEPS_PER_ROUND))
     for done in range(-_WARM_UP_ROUNDS, rounds):
         state = simulator.run(state, steps)

@@ -64,6 +64,7 @@ class MarkovForm:
             heads.append((max(age - 1, CONSTANT), (), (), 1.0))
         else:
             heads.append((CONSTANT, (), (len(self._loadings),), math.sqrt(self._parameters.sigma2)))
+            heads += [(CONSTANT, (), (), self._parameters.drift)] * bool(self._parameters.drift)
             for i, theta in enumerate(self._parameters.theta):
                 heads.extend((i, *term) for term in [((), (), theta), *self._one_step_back(0, i)] if term[2])
         for terms in itertools.product(*(self._one_step_back(*factor) for factor in factors)):
@@ -128,7 +129,7 @@ class MarkovForm:
         vectors, power = second[: len(self.states), None], self.mean
         while vectors.shape[1] < nobs:
             vectors, power = np.hstack([vectors, power @ vectors]), power @ power
-        return vectors[0, :nobs].copy()
+        return vectors[0, :nobs] - second[1] ** 2  # the product of X and the constant 1 has the mean of X
 
 
 def _solve(matrix: sparse.csr_matrix, rhs: Array) -> Array:

@@ -47,6 +47,13 @@ class Noise:
         return f"{self.law.dist.name}({', '.join(shown)})"
 
     @property
+    def degrees(self) -> float:
+        """Those of Student's law; infinite for any other."""
+        if isinstance(self.law, str) or self.law.dist.name != "t":
+            return math.inf
+        return float(self.law.args[0] if self.law.args else self.law.kwds["df"])
+
+    @property
     def _frozen(self) -> Any:
         return _named_distribution(self.law) if isinstance(self.law, str) else self.law
 
@@ -106,6 +113,11 @@ class Noise:
 NORMAL = Noise("normal")
 
 
+@lru_cache(maxsize=64)
+def student(nu: float) -> Noise:
+    return Noise(stats.t(nu))
+
+
 @cache
 def _named_distribution(name: str) -> Any:
     return stats.bernoulli(0.5) if name == "rademacher" else getattr(stats, name.replace("normal", "norm"))()
@@ -114,8 +126,7 @@ def _named_distribution(name: str) -> Any:
 @lru_cache(maxsize=256)
 def _even_moment(noise: Noise, k: int) -> float:
     law = noise.law
-    if law.dist.name == "t":
-        df = law.args[0] if law.args else law.kwds["df"]
+    if math.isfinite(df := noise.degrees):
         if df <= k:
             return math.inf
         return math.prod((2 * i - 1) * (1 + (2 * i - 2) / (df - 2 * i)) for i in range(1, k // 2 + 1))

@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 
 
 def diagnostics(fitted: FittedLikelihood, lags: int, canvas: Canvas) -> Figure:
-    resid, n = fitted.filter.standardised, fitted.nobs
+    resid, n = fitted.normal_scores, fitted.nobs
+    kind = "Normal scores" if fitted.fit.spec.student else "Standardised residuals"
     lags = min(options.integer(lags, "lags", 1), n - 1)
     fig, (path, histogram, quantiles, correlogram) = canvas.open(2, 2)
     path.plot(time_axis(path, fitted.labels(fitted.filter.times)), resid, color=BLUE, linewidth=0.8)
     path.axhline(0, color=INK, linewidth=0.6)
-    finish(path, f"Standardised residuals of {fitted.frame.metadata.name}", "Residual", legend=False)
+    finish(path, f"{kind} of {fitted.frame.metadata.name}", "Residual", legend=False)
 
     grid = np.linspace(min(resid.min(), -4), max(resid.max(), 4), 400)
     histogram.hist(resid, bins=int(np.clip(n**0.5, 8, 60)), density=True, color=SHADES[1], label="Residuals")
@@ -56,7 +57,9 @@ def acf(fitted: Fitted, lags: int, implied: dict[str, Array | None], canvas: Can
     ax.bar(steps, sample, 0.5, color=SHADES[1], label="Sample")
     if implied.get("moments") is not None:
         ax.plot(steps, implied["moments"], "-s", color=BLUE, markerfacecolor="white", label="RCARMA, corrected moments")
-    if implied["mle"] is not None:
+    if "mle" not in implied:
+        ax.plot([], [], " ", label="(the fitted autocorrelations have no closed form)")
+    elif implied["mle"] is not None:
         ax.plot(steps, implied["mle"], "-o", color=INK, markersize=4, label="RCARMA, likelihood")
     else:
         ax.plot([], [], " ", label="(the likelihood fit has no variance, so no autocorrelations)")
@@ -97,16 +100,31 @@ def fan(frame: ModelFrame, means: pd.Series, bands: dict[int, Array], history: i
 
 def coefficients(fitted: FittedLikelihood, frame: pd.DataFrame, kind: str, alpha: float, canvas: Canvas) -> Figure:
     thetas = fitted.fit.parameters.theta
-    fig, axes = canvas.open(len(thetas))
-    for lag, (ax, theta) in enumerate(zip(axes, thetas, strict=True), 1):
-        path = frame if len(axes) == 1 else frame[f"theta.L{lag}"]
+    lags = [lag + 1 for lag in fitted.fit.spec.random] or [1]
+    fig, axes = canvas.open(len(lags))
+    for ax, lag in zip(axes, lags, strict=True):
+        theta, path = thetas[lag - 1], frame if len(thetas) == 1 else frame[f"theta.L{lag}"]
         times = time_axis(ax, path.index)
         ax.fill_between(times, path["lower"], path["upper"], color=SHADES[0], label=f"{100 * (1 - alpha):g}% band")
         ax.plot(times, path["mean"].to_numpy(), color=BLUE, linewidth=1, label=kind.capitalize())
         ax.axhline(theta, color=INK, linestyle="--", linewidth=0.8, label="Mean θ")
         ax.margins(y=0.15)
         constant = "" if fitted.fit.parameters.tau2[lag - 1] else " (constant: τ2 = 0)"
-        finish(ax, f"Coefficient of lag {lag} in {fitted.frame.metadata.name}{constant}", "θ[t]", legend=lag == 1)
+        finish(ax, f"Coefficient of lag {lag} in {fitted.frame.metadata.name}{constant}", "θ[t]", legend=lag == lags[0])
+    return fig
+
+
+def volatility(fitted: FittedLikelihood, canvas: Canvas) -> Figure:
+    known, name = fitted.filter, fitted.frame.metadata.name
+    fig, (ax,) = canvas.open()
+    times = time_axis(ax, fitted.labels(known.times))
+    ax.plot(times, np.abs(known.errors), ".", color=SHADES[1], markersize=3, label="Size of the error")
+    ax.plot(times, known.deviations, color=BLUE, linewidth=1, label="One-step standard deviation")
+    if fitted.fit.parameters.tau2.any():
+        noise = known.deviations * np.sqrt(known.noise_shares)
+        ax.plot(times, noise, "--", color=INK, linewidth=0.8, label="From the noise alone")
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
+    finish(ax, f"Volatility of {name}", "Standard deviation")
     return fig
 
 

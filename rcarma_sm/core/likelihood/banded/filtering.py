@@ -32,6 +32,19 @@ class BandedFilter:
         return self._evaluation.llf_obs
 
     @property
+    def noise_shares(self) -> Array:
+        fit = self._evaluation
+        return fit.point[fit.layout.noise] * fit.terms.noise / fit.variances
+
+    @property
+    def slopes(self) -> Array:
+        return self.standardised
+
+    @property
+    def precisions(self) -> Array:
+        return np.ones(len(self.times))
+
+    @property
     def relative_lags(self) -> Array:
         return self._evaluation.lags / np.sqrt(self._evaluation.variances)
 
@@ -114,4 +127,6 @@ def conditional_origin(parameters: Parameters, lags: Array, term_lags: Array, u:
     distance = np.arange(1, q + 1)[:, None] + np.arange(m)[::-1]
     acov = np.pad(parameters.acov, ((0, 0), (0, q)))
     with_errors = (acov[:, distance] * term_lags[:, None]).reshape(p * q, m)
-    return Origin(lags, with_errors @ u, parameters.memory_cov - with_errors @ inverse @ with_errors.T)
+    return Origin(
+        lags, with_errors @ u, parameters.memory_cov - with_errors @ inverse @ with_errors.T, parameters.sigma2
+    )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +53,7 @@ class BandedSolver:
         mean = self._to_original @ (terms.origin + terms.unit * optimum.coordinates[at.mean])
         return LikelihoodFit(
             spec,
-            spec.join(mean, replace(parameters, sigma2=parameters.sigma2 * terms.unit**2)),
+            spec.join(mean, parameters.scaled(terms.unit)),
             covariance(hessian, outer, cov_type, self._units(spec)[:, free], fixed),
             fixed,
             optimum.kernel + terms.log_constant,
@@ -70,14 +69,10 @@ class BandedSolver:
     def _scaled(self, spec: Spec, vector: Array) -> tuple[Array, Parameters]:
         mean, parameters = spec.split(vector)
         on_basis, unit = np.linalg.solve(self._to_original, mean), self._terms.unit
-        return (on_basis - self._terms.origin) / unit, replace(parameters, sigma2=parameters.sigma2 / unit**2)
+        return (on_basis - self._terms.origin) / unit, parameters.scaled(1 / unit)
 
     def _units(self, spec: Spec) -> Array:
-        """The derivative of the vector in its scaled twin."""
-        at, units = spec.blocks, np.eye(spec.size)
-        units[at.mean, at.mean] = self._to_original * self._terms.unit
-        units[at.sigma2, at.sigma2] = self._terms.unit**2
-        return units
+        return spec.units(self._to_original, self._terms.unit)
 
 
 class _Derivatives:

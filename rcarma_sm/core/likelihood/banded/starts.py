@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...linalg import least_squares
 from ...parameters import Array, autocovariances
 from ...spec import banded_layout
 from .objective import BandedObjective
@@ -107,15 +108,15 @@ def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
     def given(theta: Array) -> tuple[float, Array, Array, Array]:
         polynomial = np.r_[1.0, -theta]
         filtered, target = np.einsum("i,ikn->kn", polynomial, design), polynomial @ values
-        beta = _least_squares(filtered, target)
+        beta = least_squares(filtered, target)
         errors = target - beta @ filtered
         return float(errors @ errors), beta, errors, filtered
 
     # Durbin's regression is already the answer when the mean is a constant or a line.
-    theta = _least_squares(np.vstack([values[1:], *design]), values[0])[:p]
+    theta = least_squares(np.vstack([values[1:], *design]), values[0])[:p]
     total, beta, errors, filtered = given(theta)
     for _ in range(100):
-        step = _least_squares(np.vstack([values[1:] - beta @ design[1:], filtered]), errors)[:p]
+        step = least_squares(np.vstack([values[1:] - beta @ design[1:], filtered]), errors)[:p]
         for _ in range(20):
             trial = given(theta + step)
             if trial[0] <= total * (1 + _EXACT):
@@ -138,11 +139,3 @@ def _regress(instruments: Array, rows: Array, target: Array) -> Array:
     gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-300
     moments = np.dot(instruments, target)
     return moments / gram[0] if len(gram) == 1 else np.linalg.solve(gram, moments)
-
-
-def _least_squares(rows: Array, target: Array) -> Array:
-    if not len(rows):
-        return np.empty(0)
-    sizes = np.abs(rows).max(axis=1)
-    sizes[sizes == 0] = 1.0
-    return np.linalg.lstsq(rows.T / sizes, target, rcond=1e-12)[0] / sizes

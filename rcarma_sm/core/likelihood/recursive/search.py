@@ -1,0 +1,125 @@
+"""The search for the global maximum. Each model starts from the models that it nests, so none of them is higher."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+
+from ...spec import MAX_NU, Spec
+from ..newton import Optimum, maximise
+from ..protocol import MAXITER
+from . import starts
+from .objective import RecursiveObjective
+from .quasi_newton import Candidate, ascend
+from .sample import Sample
+from .starts import Start
+
+CLEARLY_HIGHER = 10.0  # a gain in log-likelihood that no further search of the lower model would close
+_LONG = 30_000
+_PILOT_SHARE = 6
+_MAX_PILOT = 30_000
+_KEPT = 2  # distinct maxima that a larger model starts from
+_SAME_HEIGHT = 0.01
+_NEAR_GAUSSIAN = MAX_NU / 25  # below this nu, the fit with Gaussian noise is no rival
+
+
+class Search:
+    def __init__(self, sample: Sample, maxiter: int = MAXITER) -> None:
+        self.sample, self._maxiter = sample, maxiter
+        self.objective = cache(lambda spec: RecursiveObjective(spec, sample))
+        self._found: dict[Spec, list[Candidate]] = {}
+        is_long = sample.n >= _LONG
+        self._pilot = Search(sample.head(min(sample.n // _PILOT_SHARE, _MAX_PILOT)), maxiter) if is_long else None
+
+    def best(self, spec: Spec, further: Iterable[Start] = ()) -> Optimum:
+        """The highest maximum, also from the ``further`` starts, finished by Newton's method."""
+        objective, optima = self.objective(spec), []
+        for candidate in self._ranked(spec, self._from(spec, further, self.candidates(spec))):
+            if optimum := maximise(objective, candidate.trial.point, max(self._maxiter - candidate.iterations, 0)):
+                optima.append(optimum.after(candidate.iterations))
+                if optimum.status != "unbounded":
+                    return optima[-1]
+        if not optima:
+            raise _not_finite()
+        return optima[0]
+
+    def candidates(self, spec: Spec) -> list[Candidate]:
+        """The distinct ends of the ascents, best first."""
+        if spec not in self._found:
+            found = self._explore(spec) if self._pilot is None else self._follow(spec, self._pilot)
+            if not found:
+                raise _not_finite()
+            self._found[spec] = self._ranked(spec, found)
+        return self._found[spec]
+
+    def leading(self, spec: Spec) -> list[Start]:
+        """The best few maxima, as starts."""
+        objective, found = self.objective(spec), self.candidates(spec)
+        kept = [found[0], *(c for c in found[1:_KEPT] if 0 < found[0].trial.kernel - c.trial.kernel < CLEARLY_HIGHER)]
+        return [objective.coordinates.parameters(objective.canonical(c.trial.point)) for c in kept]
+
+    def _explore(self, spec: Spec) -> list[Candidate]:
+        nested = spec.nested()
+        if not nested:
+            return self._from(spec, [starts.regression(spec, self.sample)])
+        found: list[Candidate] = []
+        for option, lower in nested.items():
+            if option == "student" and found and self._is_heavy_tailed(spec, found):
+                continue
+            for start in self.leading(lower):
+                found = self._from(spec, starts.departures(option, spec, self.sample, *start), found)
+            found = self._no_lower_than(lower, spec, found)
+        return found
+
+    def _follow(self, spec: Spec, pilot: Search) -> list[Candidate]:
+        """For a long series, start from the maxima of its first part."""
+        found = self._from(spec, pilot.leading(spec))
+        for option, lower in spec.nested().items():
+            if not found or pilot.height(spec) < pilot.height(lower) + CLEARLY_HIGHER:
+                start = next(starts.departures(option, spec, self.sample, *self.leading(lower)[0]))
+                found = self._no_lower_than(lower, spec, self._from(spec, [start], found))
+        return found
+
+    def height(self, spec: Spec) -> float:
+        return self.candidates(spec)[0].trial.kernel
+
+    def gains_little_over(self, spec: Spec, plain: Spec) -> bool:
+        """Whether ``spec`` nests ``plain`` and is not clearly above it."""
+        search = self._pilot or self
+        return spec.random == plain.random and search.height(spec) < search.height(plain) + CLEARLY_HIGHER
+
+    def _no_lower_than(self, lower: Spec, spec: Spec, found: list[Candidate]) -> list[Candidate]:
+        objective = self.objective(spec)
+        if any(c.trial.kernel >= self.height(lower) and not objective.is_unbounded(c.trial) for c in found):
+            return found
+        return self._from(spec, self.leading(lower)[:1], found)
+
+    def _is_heavy_tailed(self, spec: Spec, found: list[Candidate]) -> bool:
+        return (
+            self.objective(spec).coordinates.parameters(self._ranked(spec, found)[0].trial.point)[1].nu < _NEAR_GAUSSIAN
+        )
+
+    def _from(self, spec: Spec, origins: Iterable[Start], known: Iterable[Candidate] = ()) -> list[Candidate]:
+        """The candidates that are known, and those that these starts add."""
+        found, objective = list(known), self.objective(spec)
+        for origin in origins:
+            if candidate := ascend(objective, objective.coordinates.of(*origin), self._maxiter, found):
+                found.append(candidate)
+        return found
+
+    def _ranked(self, spec: Spec, found: list[Candidate]) -> list[Candidate]:
+        """A spike of an unbounded likelihood comes after every other."""
+        is_unbounded = self.objective(spec).is_unbounded
+        ordered = sorted(found, key=lambda c: (is_unbounded(c.trial), -c.trial.kernel))
+        distinct = ordered[:1]
+        for candidate in ordered[1:]:
+            if abs(candidate.trial.kernel - distinct[-1].trial.kernel) > _SAME_HEIGHT:
+                distinct.append(candidate)
+        return distinct
+
+
+def _not_finite() -> ValueError:
+    return ValueError(
+        "The likelihood is not finite at any starting value: the series has too little noise for its range. "
+        "Model its logarithm or its differences."
+    )
