@@ -110,7 +110,7 @@ class Parameters:
     @property
     def memory_width(self) -> int:
         """w: how many of each lag's next coefficients the memory, which ``Origin`` describes, holds a part of."""
-        return max(self.order[1], self.is_persistent)
+        return max(self.order[1], int(self.is_persistent))
 
     @property
     def memory_cov(self) -> Array:

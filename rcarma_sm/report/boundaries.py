@@ -9,6 +9,7 @@ import numpy as np
 from ..core.likelihood.protocol import LikelihoodFit
 from ..core.spec import MAX_NU, MAX_PHI, MIN_NU
 
+_WEAK_ERRORS = 3.0  # about here, 95% intervals of the GARCH parameters cover only 85% to 90%
 _RIDGE_ERRORS = 2.0  # phi + alpha within this many standard errors of 0 cannot be told from the ridge
 
 
@@ -78,6 +79,11 @@ def _on_noise(fit: LikelihoodFit) -> Iterator[str]:
     if fit.fixed[at.sigma2].any() and fit.converged:
         rest = "the noise's variance has no constant term" if fit.spec.garch else "all the noise is in the coefficient"
         yield f"sigma2 is on the boundary at 0, with no standard error: {rest}."
+    if (parameters.arch**2 < _WEAK_ERRORS**2 * fit.cov.diagonal()[at.arch]).any():
+        yield (
+            f"arch is within {_WEAK_ERRORS:g} standard errors of 0, where garch is not identified. The intervals of "
+            "sigma2, arch and garch are then too narrow; the others hold."
+        )
     if fit.fixed[at.garch].any():
         if not parameters.arch:
             yield (
@@ -91,7 +97,9 @@ def _on_noise(fit: LikelihoodFit) -> Iterator[str]:
             )
         else:
             yield "garch = 0, on the boundary, with no standard error: the variance is an ARCH(1)."
-    if fit.fixed[at.nu].any() and parameters.nu > MAX_NU / 2:
+    if fit.fixed[at.nu].any() and fit.fixed[at.sigma2].any() and not parameters.has_garch and parameters.tau2.any():
+        yield 'Without noise, nu is not identified and has no standard error. Use dist="normal".'
+    elif fit.fixed[at.nu].any() and parameters.nu > MAX_NU / 2:
         yield f'nu is on the boundary at {MAX_NU:g}, with no standard error: use dist="normal".'
     elif fit.fixed[at.nu].any():
         yield (

@@ -88,20 +88,21 @@ def observe(
     # From here on variances are shares of B + h, so that no power of r can overflow.
     b, h = b * unit, h * unit
     llf, moments, in_nu = -math.inf, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    in_b = 1.0  # 0 where B is left out of the density
     if b > 0:
         llf, moments, in_nu = _mixture(square, b, h, nodes)
     if b <= 0 or square > max(REACH * h, b):  # beyond the nodes' reach, the noise's own tail explains the error
         alone, own_moments, own_in_nu = _student(square, h, nu, constant, dconstant)
         alone -= 0.5 * math.log(h) if b > 0 else 0.0
         if not alone <= llf:
-            llf, moments, in_nu = alone, own_moments, own_in_nu
+            llf, moments, in_nu, in_b = alone, own_moments, own_in_nu, 0.0 if b > 0 else 1.0
     (r1, r2, r3, r4), (llf_nu, r1_nu, r2_nu) = moments, in_nu
     spread = r2 - r1 * r1
     precision = r1 - square * spread
 
-    llf_b = 0.5 * (square * r2 - r1)
-    r1_b = 0.5 * (square * r3 - 3 * r2) - r1 * llf_b
-    r2_b = 0.5 * (square * r4 - 5 * r3) - r2 * llf_b
+    llf_b = 0.5 * (square * r2 - r1) * in_b
+    r1_b = 0.5 * (square * r3 - 3 * r2) * in_b - r1 * llf_b
+    r2_b = 0.5 * (square * r4 - 5 * r3) * in_b - r2 * llf_b
     precision_v = square * (r3 - r1 * r2 - 2 * r1 * spread) - 3 * spread  # over v
     precision_b = r1_b - square * (r2_b - 2 * r1 * r1_b)
     precision_nu = r1_nu - square * (r2_nu - 2 * r1 * r1_nu)

@@ -75,3 +75,27 @@ def test_the_mixture_of_independent_lags_is_binomial():
     tails = stats.chi2.sf(test.statistic, [1, 2, 3, 4])
     weights = stats.binom.pmf([1, 2, 3, 4], 4, 0.5)
     assert test.pvalue == pytest.approx(weights @ tails, abs=ERRORS * 0.004 * tails.max())
+
+
+def test_the_tests_keep_the_noise_of_the_model():
+    x = RCARMA.simulate(800, 0.3, 0.4, 0.2, 0.1, arch=0.1, garch=0.8, eps_dist=stats.t(6), rng=0)
+    noise = {"dist": "t", "vol": "GARCH"}
+    results = RCARMA(x, **noise, persistent=True, drift=True).fit()
+    constant, random = (RCARMA(x, order=(1, 0), **noise, random_lags=count).fit() for count in (0, 1))
+    assert results.test_randomness().statistic == pytest.approx(2 * (random.llf - constant.llf))
+    assert constant.test_randomness() == results.test_randomness()
+    null, lr = RCARMA(x, order=(1, 0), **noise, drift=True).fit(), results.test_alpha_zero("lr")
+    assert (lr.statistic, lr.df) == pytest.approx((2 * (results.llf - null.llf), 2))
+    assert results.test_alpha_zero() == null.test_alpha_zero()
+
+
+def test_garch_is_not_taken_for_a_random_coefficient():
+    noise, reps = {"sigma2": 0.05, "arch": 0.1, "garch": 0.85, "eps_dist": stats.t(5)}, 120
+    pvalues = {}
+    for tau2 in (0.0, 0.2):
+        paths = RCARMA.simulate(1000, 0.3, 0.0, tau2, **noise, repetitions=reps, rng=0).T
+        fits = [RCARMA(x, order=(1, 0), dist="t", vol="GARCH").fit() for x in paths]
+        pvalues[tau2] = np.array([[fit.test_randomness().pvalue, fit.test_alpha_zero().pvalue] for fit in fits]).T
+    for null in (*pvalues[0.0], pvalues[0.2][1]):
+        assert_rate(np.mean(null < 0.05), 0.05, reps)
+    assert np.mean(pvalues[0.2][0] < 0.05) > 0.75

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,14 @@ from .objective import RecursiveObjective
 _AT_BOUND = 1e-7  # a coordinate within this many standard errors of a bound is on it
 
 
-def on_boundaries(objective: RecursiveObjective, optimum: Optimum) -> tuple[Array, Array, Array]:
-    """The coordinates to report, the directions (K, m) in which they are free, and the fixed entries of ``params``."""
+class Solution(NamedTuple):
+    coordinates: Array  # those to report
+    directions: Array  # (K, m): those in which the likelihood is free
+    moves: Array  # the same, with the move of a coordinate that a convention ties to them
+    fixed: Array  # the entries of ``params`` that get no standard error
+
+
+def on_boundaries(objective: RecursiveObjective, optimum: Optimum) -> Solution:
     spec, at, box, x = objective.spec, objective.spec.blocks, objective.coordinates, optimum.coordinates.copy()
     margins = _AT_BOUND / np.sqrt(optimum.curvature.information.diagonal())
     x = np.where(x - box.lower <= margins, box.lower, np.where(box.upper - x <= margins, box.upper, x))
@@ -42,6 +49,10 @@ def on_boundaries(objective: RecursiveObjective, optimum: Optimum) -> tuple[Arra
         if arch == 0:  # the variance is then a constant after its start, and garch only shapes that start
             held[at.arch] = held[at.garch] = True
 
+    if held[at.sigma2].all() and not x[at.arch].any() and x[spec.rows].any():  # no noise is left to have a law
+        held[at.nu] = fixed[at.nu] = True
+
+    moves = directions.copy()
     if spec.drift and spec.has_constant and not x[spec.rows].any():
         # Only the intercept is identified. The constant takes as much of it as its bounds allow.
         slot, slack = spec.constant.start, 1 - x[at.theta].sum()
@@ -49,5 +60,5 @@ def on_boundaries(objective: RecursiveObjective, optimum: Optimum) -> tuple[Arra
         x[slot] = np.clip(np.nan_to_num(angle), box.lower[slot], box.upper[slot])
         held[slot], fixed[slot], fixed[at.drift] = True, x[slot] != angle, True
         rate = math.cos(x[slot]) ** 2 / (objective.sample.spread * slack)  # the angle follows intercept / slack
-        directions[slot, at.drift], directions[slot, at.theta] = rate, rate * x[at.drift] / slack
-    return x, directions[:, ~held], fixed
+        moves[slot, at.drift], moves[slot, at.theta] = rate, rate * x[at.drift] / slack
+    return Solution(x, directions[:, ~held], moves[:, ~held], fixed)

@@ -11,6 +11,7 @@ it is empty. They are the recursion of ``compiled/state.py``.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ...parameters import Array
 
 Data = tuple[Array, Array, Array, float]  # y (N,), the basis of the mean (N, k), the times (n,) and the backcast
 WIDTH = 32  # the most parameters that the scalar loop takes
+_unsigned: Any = np.uint64  # an index that the compiler need not check for a sign
 _LANES = 8  # derivatives that it updates at once
 
 
@@ -86,7 +88,7 @@ def scalar_state(
         square = v * v * unit
         for first in range(0, size, _LANES):
             for lane in range(_LANES):
-                j = (first + lane) % WIDTH  # no change, but the compiler then knows that j is not negative
+                j = _unsigned(first + lane)
                 dv = de[j] - z * dm[j] - m * dz[j]
                 db = z * (2 * (variance - u) * dz[j] + z * (dvariance[j] - du[j]))
                 dc = (g - phi * u) * dz[j] + z * (dg[j] - u * dphi[j] - phi * du[j])

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...linalg import gram
 from ...parameters import Array
 from ...spec import Spec
 from ..newton import Curvature, Expansion
@@ -62,7 +63,7 @@ class Trial:
         scores = np.empty((objective.nobs, len(point))) if with_outer else NO_SCORES
         self.kernel, self.least_variance, gradient = objective.sample.evaluate(objective.spec, point, scores)
         self.gradient = gradient.dot(jacobian)
-        self._outer = jacobian.T.dot(scores.T.dot(scores)).dot(jacobian) if with_outer else None
+        self._outer = gram(jacobian.T.dot(scores.T)) if with_outer else None
 
     @property
     def outer(self) -> Array:

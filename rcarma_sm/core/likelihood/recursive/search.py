@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from ...spec import MAX_NU, Spec
-from ..newton import Optimum, maximise
+from ..newton import Optimum, maximise, ranked
 from ..protocol import MAXITER
 from . import starts
 from .objective import RecursiveObjective
@@ -14,7 +14,8 @@ from .quasi_newton import Candidate, ascend
 from .sample import Sample
 from .starts import Start
 
-CLEARLY_HIGHER = 10.0  # a gain in log-likelihood that no further search of the lower model would close
+_CLEARLY_HIGHER = 10.0  # a gain in log-likelihood that no further search of the lower model would close
+_WILD = 20.0  # a root mean square this many times the interquartile range marks an outlier or an explosion
 _LONG = 30_000
 _PILOT_SHARE = 6
 _MAX_PILOT = 30_000
@@ -31,17 +32,35 @@ class Search:
         is_long = sample.n >= _LONG
         self._pilot = Search(sample.head(min(sample.n // _PILOT_SHARE, _MAX_PILOT)), maxiter) if is_long else None
 
-    def best(self, spec: Spec, further: Iterable[Start] = ()) -> Optimum:
-        """The highest maximum, also from the ``further`` starts, finished by Newton's method."""
-        objective, optima = self.objective(spec), []
-        for candidate in self._ranked(spec, self._from(spec, further, self.candidates(spec))):
-            if optimum := maximise(objective, candidate.trial.point, max(self._maxiter - candidate.iterations, 0)):
-                optima.append(optimum.after(candidate.iterations))
-                if optimum.status != "unbounded":
-                    return optima[-1]
-        if not optima:
+    def best(self, spec: Spec, start: Start | None = None, nested: Start | None = None) -> Optimum:
+        """The highest maximum, finished by Newton's method. ``nested`` is a further fit of a nested model.
+
+        A proper maximum is preferred to a spike, unless it lies below a nested model.
+        """
+        objective, further = self.objective(spec), [one for one in (start, nested) if one]
+        found = self._ranked(spec, self._from(spec, further, self.candidates(spec)))
+        optima = (maximise(objective, c.trial.point, max(self._maxiter - c.iterations, 0)) for c in found)
+        ends = (optimum.after(c.iterations) for c, optimum in zip(found, optima, strict=True) if optimum)
+        if (first := next(ends, None)) is None:
             raise _not_finite()
-        return optima[0]
+        if first.status != "unbounded" and not any(objective.is_unbounded(c.trial) for c in found):
+            return first
+        every = [first, *ends]
+        proper = ranked(every)[0]
+        floors = [*(self.leading(lower)[0] for lower in self._below(spec)), nested]
+        trials = (objective.evaluate(objective.coordinates.of(*floor)) for floor in floors if floor)
+        if any(t and t.kernel > proper.kernel + _SAME_HEIGHT and not objective.is_unbounded(t) for t in trials):
+            return max(every, key=lambda optimum: optimum.kernel)
+        return proper
+
+    def _below(self, spec: Spec) -> set[Spec]:
+        """The nested models that have been searched."""
+        below: set[Spec] = set()
+        fresh = {spec}
+        while fresh:
+            fresh = {lower for one in fresh for lower in one.nested().values() if lower in self._found} - below
+            below |= fresh
+        return below
 
     def candidates(self, spec: Spec) -> list[Candidate]:
         """The distinct ends of the ascents, best first."""
@@ -55,17 +74,15 @@ class Search:
     def leading(self, spec: Spec) -> list[Start]:
         """The best few maxima, as starts."""
         objective, found = self.objective(spec), self.candidates(spec)
-        kept = [found[0], *(c for c in found[1:_KEPT] if 0 < found[0].trial.kernel - c.trial.kernel < CLEARLY_HIGHER)]
+        kept = [found[0], *(c for c in found[1:_KEPT] if 0 < found[0].trial.kernel - c.trial.kernel < _CLEARLY_HIGHER)]
         return [objective.coordinates.parameters(objective.canonical(c.trial.point)) for c in kept]
 
     def _explore(self, spec: Spec) -> list[Candidate]:
-        nested = spec.nested()
+        nested = self._rivals(spec)
         if not nested:
             return self._from(spec, [starts.regression(spec, self.sample)])
         found: list[Candidate] = []
         for option, lower in nested.items():
-            if option == "student" and found and self._is_heavy_tailed(spec, found):
-                continue
             for start in self.leading(lower):
                 found = self._from(spec, starts.departures(option, spec, self.sample, *start), found)
             found = self._no_lower_than(lower, spec, found)
@@ -75,7 +92,7 @@ class Search:
         """For a long series, start from the maxima of its first part."""
         found = self._from(spec, pilot.leading(spec))
         for option, lower in spec.nested().items():
-            if not found or pilot.height(spec) < pilot.height(lower) + CLEARLY_HIGHER:
+            if not found or pilot.height(spec) < pilot.height(lower) + _CLEARLY_HIGHER:
                 start = next(starts.departures(option, spec, self.sample, *self.leading(lower)[0]))
                 found = self._no_lower_than(lower, spec, self._from(spec, [start], found))
         return found
@@ -83,10 +100,11 @@ class Search:
     def height(self, spec: Spec) -> float:
         return self.candidates(spec)[0].trial.kernel
 
-    def gains_little_over(self, spec: Spec, plain: Spec) -> bool:
-        """Whether ``spec`` nests ``plain`` and is not clearly above it."""
-        search = self._pilot or self
-        return spec.random == plain.random and search.height(spec) < search.height(plain) + CLEARLY_HIGHER
+    def may_lose_to(self, spec: Spec, plain: Spec) -> bool:
+        """Whether ``spec`` nests ``plain``, and another search of that model could end above this one."""
+        search, (_, first, _, third, _) = self._pilot or self, self.sample.levels
+        is_wild = self.sample.spread > _WILD * (third - first)
+        return spec.random == plain.random and (is_wild or search.height(spec) < search.height(plain) + _CLEARLY_HIGHER)
 
     def _no_lower_than(self, lower: Spec, spec: Spec, found: list[Candidate]) -> list[Candidate]:
         objective = self.objective(spec)
@@ -94,10 +112,19 @@ class Search:
             return found
         return self._from(spec, self.leading(lower)[:1], found)
 
-    def _is_heavy_tailed(self, spec: Spec, found: list[Candidate]) -> bool:
-        return (
-            self.objective(spec).coordinates.parameters(self._ranked(spec, found)[0].trial.point)[1].nu < _NEAR_GAUSSIAN
-        )
+    def _rivals(self, spec: Spec) -> dict[str, Spec]:
+        """The nested models, less the Gaussian one where a simple fit with Student noise is clearly above it."""
+        nested = spec.nested()
+        if spec.student and spec.random:
+            simple = spec.with_constant_coefficients
+            gain = self.height(simple) - self.height(simple.but(student=False))
+            if (
+                gain > _CLEARLY_HIGHER
+                and self.leading(spec.but(q=0, persistent=False) if spec.state_size else simple)[0][1].nu
+                < _NEAR_GAUSSIAN
+            ):
+                del nested["student"]
+        return nested
 
     def _from(self, spec: Spec, origins: Iterable[Start], known: Iterable[Candidate] = ()) -> list[Candidate]:
         """The candidates that are known, and those that these starts add."""

@@ -53,13 +53,13 @@ class RecursiveSolver:
     ) -> LikelihoodFit:
         sample, search = self._sample, self._search if maxiter == MAXITER else Search(self._sample, maxiter)
         check_unit(sample.unit)
-        further = [] if start is None else [self._scaled(spec, start)]
+        given, plain = None if start is None else self._scaled(spec, start), None
         with np.errstate(all="ignore"):
-            if maxiter == MAXITER and search.gains_little_over(spec, spec.plain):
-                further.append(self._scaled(spec.plain, self._plain_fit(spec.plain).vector))
-            optimum, objective = search.best(spec, further), search.objective(spec)
-            coordinates, directions, fixed = on_boundaries(objective, optimum)
-            moved = objective.coordinates.vector(coordinates[:, None] + 1j * COMPLEX_STEP * directions)
+            if maxiter == MAXITER and search.may_lose_to(spec, spec.plain):
+                plain = self._scaled(spec.plain, self._plain_fit(spec.plain).vector)
+            optimum, objective = search.best(spec, given, plain), search.objective(spec)
+            coordinates, directions, moves, fixed = on_boundaries(objective, optimum)
+            moved = objective.coordinates.vector(coordinates[:, None] + 1j * COMPLEX_STEP * moves)
             hessian, outer = (
                 directions.T @ m @ directions for m in (optimum.curvature.hessian, optimum.curvature.outer)
             )

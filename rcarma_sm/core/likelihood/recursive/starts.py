@@ -15,6 +15,7 @@ from .sample import Sample
 
 Start = tuple[Array, Parameters]  # beta and the parameters, in the sample's units
 _PERSISTENT = 0.85  # a sum of coefficients above which the mean is poorly tied down
+_WIDE = 20.0  # a series that spreads over this many calm units is far from any constant-coefficient fit
 _TERMS_PER_PARAMETER = 80  # with fewer, the likelihood is too far from quadratic to trust one start
 
 
@@ -44,6 +45,8 @@ def departures(option: str, spec: Spec, sample: Sample, beta: Array, fit: Parame
             yield beta, replace(fit, sigma2=0.5 * fit.sigma2, arch=0.4, garch=0.15)
     elif option == "random":
         yield beta, replace(fit, tau2=np.where(fit.tau2 > 0, fit.tau2, least))
+        if not fit.tau2.any() and sample.spread > _WIDE:
+            yield _calm(spec, sample, fit)
         if not fit.tau2.any() and (spec.drift or fit.theta.sum() > _PERSISTENT or sample.n < 400):
             yield from _levels(spec, sample, beta, fit)
     elif option == "q":
@@ -69,6 +72,16 @@ def departures(option: str, spec: Spec, sample: Sample, beta: Array, fit: Parame
         yield beta, fit
         if spec.random:
             yield from _levels(spec, sample, beta, fit)
+
+
+def _calm(spec: Spec, sample: Sample, fit: Parameters) -> Start:
+    """The mean and the noise of the calmest stretch, with all the rest put down to the coefficients."""
+    lags = sample.y[sample.times - np.arange(1, spec.p + 1)[:, None]]
+    weights = 1 / np.sqrt(1 + np.square(lags).sum(axis=0))
+    theta = least_squares(lags * weights, sample.y[sample.times] * weights)
+    tau2 = np.zeros(spec.p)
+    tau2[spec.lags] = np.mean(np.square((sample.y[sample.times] - theta @ lags) * weights))
+    return np.zeros(spec.k), replace(fit, theta=theta, tau2=tau2, drift=0.0, sigma2=1 - fit.arch / 2 - fit.garch / 2)
 
 
 def _levels(spec: Spec, sample: Sample, beta: Array, fit: Parameters) -> Iterator[Start]:
