@@ -13,6 +13,7 @@ import argparse
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -22,6 +23,7 @@ import pandas as pd
 from arch import arch_model
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
+from study.real import real_series
 
 from rcarma_sm import RCARMA, fit_many
 
@@ -102,6 +104,45 @@ def mle(quick):
         race("likelihood fit", n, likelihood_fit, "`ARIMA(1, 0, 1)`", arima, goal, samples, least=1 if quick else 3)
 
 
+def options(quick):
+    real = list(real_series().values())[: 1 if quick else None]
+    for dist, goal in (("normal", 1.5), ("t", 0.5)):
+        ratios = []
+        for y in real:
+            ours, peer = seconds(
+                lambda y=y, dist=dist: RCARMA(y, dist=dist, vol="GARCH").fit().bse,
+                lambda y=y, dist=dist: arch_model(y, mean="AR", lags=1, dist=dist).fit(disp="off").std_err,
+                budget=1.0,
+            )
+            ratios.append(peer / ours)
+        work = f'`vol="GARCH", dist="{dist}"`'
+        report(work, f"{len(real)} real series", "times faster than `arch`", statistics.geometric_mean(ratios), goal)
+
+    def fit(y):
+        return RCARMA(y, dist="t", vol="GARCH").fit().bse
+
+    long = RCARMA.simulate(10**4 if quick else 10**6, **PROCESS, arch=0.1, garch=0.8, eps_dist="laplace", rng=0)
+    short = long[: len(long) // 10]
+    before, after = seconds(lambda: fit(short), lambda: fit(long), budget=0)
+    sizes = f"{len(short):,} to {len(long):,}"
+    report(work, sizes, "growth of time", after / before, 13, True)
+    report(
+        work, sizes, "growth of peak memory", peak_bytes(lambda: fit(long)) / peak_bytes(lambda: fit(short)), 13, True
+    )
+
+
+def compiling(quick):
+    code = (
+        "import time, rcarma_sm; y = rcarma_sm.RCARMA.simulate(1000, 0.3, 0.5, 0.1, rng=0); a = time.perf_counter();"
+        "rcarma_sm.RCARMA(y, dist='t', vol='GARCH', persistent=True, drift=True).fit(); print(time.perf_counter() - a)"
+    )
+    with tempfile.TemporaryDirectory() as cache:
+        for when, goal in (("ever", 20), ("in a later process", 2)):
+            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+            spent = float(subprocess.check_output([sys.executable, "-c", code], env=environment))
+            report(f"first fit with every option, {when}", "1,000", "seconds", spent, goal, True)
+
+
 def regression(quick):
     n = 10**3 if quick else 10**4
     exog = np.random.default_rng(1).standard_normal((n, 3))
@@ -169,7 +210,10 @@ def imports(quick):
 
 
 def main():
-    sections = {section.__name__: section for section in (moments, mle, regression, simulate, many, growth, imports)}
+    sections = {
+        section.__name__: section
+        for section in (moments, mle, options, compiling, regression, simulate, many, growth, imports)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}")
     parser.add_argument("--quick", action="store_true")

@@ -16,6 +16,10 @@ _READING = (
     "The usual theta and vartheta are the lag-1 and lag-2 autocorrelations. The corrected theta stays consistent "
     "when gamma = alpha*tau2 is not 0. Intervals for theta and gamma are Fieller's."
 )
+_MISSED = (
+    "The test of tau2 = 0 looks only for an uncorrelated coefficient without a drift, so it can miss this one. "
+    "Compare the BIC with that of random_lags=0."
+)
 CARRIED = "The estimates and their standard errors come from another sample; the tests are on this one."
 
 
@@ -65,7 +69,12 @@ def on_likelihood(fitted: FittedLikelihood, tests: list[HypothesisTest]) -> list
         )
     notes += [test.note for test in tests if math.isnan(test.statistic)]
     if randomness.pvalue >= LEVEL and fit.parameters.tau2.any():
-        notes.append("Constant coefficients are not rejected, and alpha means nothing without random ones.")
+        is_missed = (fit.spec.persistent or fit.spec.drift) and lr.pvalue < LEVEL
+        notes.append(
+            _MISSED
+            if is_missed
+            else "Constant coefficients are not rejected, and alpha means nothing without random ones."
+        )
     if lr.pvalue < LEVEL <= score.pvalue and not fit.spec.persistent:
         notes.append(
             f"The tests of alpha = 0 disagree. The likelihood ratio assumes {law} noise: rely on the score test."
