@@ -72,3 +72,8 @@ def outlier_share(errors: Array) -> Any:
 
 def near_unit_root(root: Any, nobs: int) -> Any:
     return (np.abs(root) > _PERSISTENT) & (nobs * (1 - np.abs(root)) < _UNIT_ROOT_DISTANCE)
+
+
+def like_random_walk(root: float, nobs: int) -> bool:
+    """Near a root of +1, and not clearly explosive."""
+    return bool(root > _PERSISTENT and nobs * abs(1 - root) < _UNIT_ROOT_DISTANCE)

@@ -22,6 +22,7 @@ from ..core.process.forecast import Origin
 from ..core.process.noise import NORMAL
 from ..inputs.frame import ModelFrame, NoDataError
 from .data_notes import Note
+from .stability import StabilityTest
 
 Self = TypeVar("Self", bound="Fitted")
 
@@ -40,6 +41,7 @@ class Findings:
     tests: Mapping[str, HypothesisTest]
     notes: tuple[Note, ...]
     origin: Origin | None = None  # of a forecast from the end of the sample
+    stability: Mapping[str, StabilityTest] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,12 @@ import pandas as pd
 
 from ..core import screening
 from ..core.inference import residuals
-from ..core.inference.hypothesis import LEVEL
 from ..core.parameters import Array
+from ..core.spec import Spec
 from ..inputs.labels import shown
 from ..inputs.sample import Sample
+
+_STRICT_LEVEL = 0.01  # so that a series from the model itself seldom gets a note
 
 
 class Note(NamedTuple):
@@ -37,10 +39,17 @@ def on_sample(sample: Sample, times: Array, errors: Array) -> tuple[Note, ...]:
     return tuple(map(Note._make, notes.items()))
 
 
-def on_normality(standardised: Array) -> tuple[Note, ...]:
-    pvalue = residuals.jarque_bera(standardised).pvalue
-    text = (
-        f"The standardised residuals are not Gaussian (Jarque-Bera p = {pvalue:.3f}). The score test still holds, "
-        "but if alpha != 0 the estimates are biased at any sample size: heavy tails pull alpha toward 0."
+def on_residuals(scores: Array, spec: Spec) -> tuple[Note, ...]:
+    """What the model left in residuals that should be independent and standard normal. The texts are phrases."""
+    shape = residuals.jarque_bera(scores)
+    tails = "heavy tails" if shape.kurtosis - 3 > abs(shape.skewness) else "a law that is not the model's"
+    found = {
+        "arch": ("leftover ARCH", residuals.clustering(scores, 0 in spec.random), residuals.CLUSTERING_LEVEL),
+        "serial": ("serial correlation", residuals.serial_correlation(scores, spec.p), _STRICT_LEVEL),
+        "tails": (tails, shape.pvalue, _STRICT_LEVEL),
+    }
+    return tuple(
+        Note(topic, f"{phrase} ({'p < 0.001' if pvalue < 0.001 else f'p = {pvalue:.3f}'})")
+        for topic, (phrase, pvalue, level) in found.items()
+        if pvalue < level
     )
-    return (Note("normality", text),) if pvalue < LEVEL else ()

@@ -18,8 +18,10 @@ from ..core.process import lyapunov
 from ..core.process.forecast import Origin
 from ..exceptions import ConvergenceWarning, UndefinedWarning, warn
 from ..inputs.frame import ModelFrame
-from . import data_notes
+from ..inputs.sample import MIN_VALUES
+from . import data_notes, stability
 from .base import Findings, Fitted, Residuals
+from .stability import StabilityTest
 
 _NOT_CONVERGED = {
     "iterations": (
@@ -115,6 +117,18 @@ class FittedLikelihood(Fitted):
     def on_terms(self, values: Array, name: str | None = None) -> pd.Series:
         return pd.Series(values, self.labels(self.filter.times), name=name, copy=True)
 
+    def stability(self, method: str) -> StabilityTest:
+        if self.findings and method in self.findings.stability:
+            return self.findings.stability[method]
+        return stability.run(method, self.frame.checked(), self.fit)
+
+    def reported_stability(self, method: str) -> StabilityTest:
+        """The same for a report, which must appear even if the data do not support it."""
+        try:
+            return self.stability(method)
+        except ValueError as error:
+            return StabilityTest(method, math.nan, math.nan, 0, str(error))
+
     def origin(self, position: int) -> Origin:
         """The start of a forecast whose first value is at ``position``."""
         kept = self.findings.origin if self.findings and position == self.frame.metadata.calendar.size else None
@@ -128,15 +142,16 @@ class FittedLikelihood(Fitted):
 
     def _find_notes(self) -> tuple[data_notes.Note, ...]:
         times, _, standardised = self.residuals
-        notes = data_notes.on_sample(self.frame.sample, times, standardised)
-        # With a correlated coefficient, the filter gives the true conditional mean only under the noise law it takes.
-        if self.fit.parameters.is_correlated and not self.fit.spec.student:
-            notes += data_notes.on_normality(standardised)
-        return notes
+        on_sample = data_notes.on_sample(self.frame.sample, times, standardised)
+        return on_sample + (data_notes.on_residuals(standardised, self.fit.spec) if len(times) >= MIN_VALUES else ())
 
     def _carried_to(self, frame: ModelFrame) -> FittedLikelihood:
         terms = run_filter(self.fit, frame.sample.values, frame.columns, frame.settings.hold_back).llf_obs
         return FittedLikelihood(frame, self.cov_type, replace(self.fit, llf=float(terms.sum())), carried=True)
 
     def _findings(self) -> Findings:
-        return replace(super()._findings(), origin=self.filter.origin(self.frame.metadata.calendar.size))
+        return replace(
+            super()._findings(),
+            origin=self.filter.origin(self.frame.metadata.calendar.size),
+            stability={method: self.reported_stability(method) for method in stability.METHODS},
+        )

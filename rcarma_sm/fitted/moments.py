@@ -33,29 +33,32 @@ class FittedMoments(Fitted):
         return self.given_mle or FittedLikelihood.estimate(self.frame).announced()
 
     @property
-    def pole_note(self) -> str | None:
+    def pole_fault(self) -> str | None:
         if not self.fit.at_pole:
             return None
         return (
             f"The lag-1 autocorrelation, {self.fit.a:.3f}, is too near the pole at {math.copysign(0.707, self.fit.a)}, "
-            "where the correction divides by 0. The corrected theta and gamma, and their standard errors, are noise. "
-            'Use fit(method="mle") and test_alpha_zero("score"), which have no pole.'
+            "where the correction divides by 0. The corrected theta and gamma, and their standard errors, are noise."
         )
 
     @property
-    def covariance_note(self) -> str | None:
+    def covariance_fault(self) -> str | None:
         if not np.isnan(self.fit.cov_usual).any():
             return None
         return (
             'cov_type="model" needs a fourth moment, which the likelihood estimates do not give, so theta and gamma '
-            'have no standard errors. Use fit(method="mle"), which needs none.'
+            "have no standard errors."
         )
 
     def announced(self) -> FittedMoments:
         """Warn of standard errors that are absent or meaningless."""
-        for note, category in ((self.covariance_note, UndefinedWarning), (self.pole_note, PoleWarning)):
-            if note:
-                warn(note, category)
+        if self.covariance_fault:
+            warn(f'{self.covariance_fault} Use fit(method="mle"), which needs none.', UndefinedWarning)
+        if self.pole_fault:
+            warn(
+                f'{self.pole_fault} Use fit(method="mle") and test_alpha_zero("score"), which have no pole.',
+                PoleWarning,
+            )
         return self
 
     @property

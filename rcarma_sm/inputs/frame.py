@@ -36,6 +36,7 @@ class ModelFrame:
     settings: Settings
     metadata: Metadata
     data: Sample | None  # None after remove_data
+    twin: ModelFrame | None = None  # one with the same terms, whose searches this frame shares
 
     def __post_init__(self) -> None:
         regressors.check_names([*self.param_names, "gamma"])
@@ -106,6 +107,8 @@ class ModelFrame:
 
     @cached_property
     def problem(self) -> Problem:
+        if self.twin:
+            return self.twin.problem
         return Problem(self.sample.values, self.design, self.spec.p, self.settings.hold_back)
 
     @cached_property
@@ -128,7 +131,8 @@ class ModelFrame:
 
     def with_settings(self, settings: Settings) -> ModelFrame:
         """Another model of the same sample."""
-        return replace(self, settings=settings)
+        old, new = ((one.order[0], one.trend, one.hold_back) for one in (self.settings, settings))
+        return ModelFrame(settings, self.metadata, self.data, self if old == new else None)
 
     def without_data(self) -> ModelFrame:
         return ModelFrame(self.settings, self.metadata.without_data(), None)

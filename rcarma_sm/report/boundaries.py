@@ -66,7 +66,7 @@ def _on_level(fit: LikelihoodFit) -> Iterator[str]:
             else "drift is set to 0, and const is the mean"
         )
         yield f"With constant coefficients, drift is not identified apart from const: {split}."
-    elif at_bound:
+    elif fit.imitates_arma:
         yield (
             "const is on its boundary, one range of the data away from them, so it has no standard error. Out there "
             "the coefficient's noise acts like an added one, and the model only imitates an ARMA: do not read it as "

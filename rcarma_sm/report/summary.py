@@ -32,14 +32,7 @@ _ROWS = {
 
 def summarise(fitted: Fitted, alpha: float) -> Summary:
     title, tables, remarks = _body(fitted, alpha)
-    settings, held = fitted.frame.settings, fitted.frame.settings.hold_back
-    about_sample = [
-        *[notes.CARRIED] * fitted.carried,
-        *[f"The first {held} values are held back, and serve only as lags."] * (held > settings.order[0]),
-        *fitted.frame.metadata.notes,
-    ]
-    on_data = [note.text for note in fitted.data_notes]
-    return Summary(f"RCARMA{settings.order} results: {title}", tables, [*on_data, *remarks, *about_sample])
+    return Summary(f"RCARMA{fitted.frame.settings.order} results: {title}", tables, remarks)
 
 
 @singledispatch

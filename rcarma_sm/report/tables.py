@@ -8,6 +8,7 @@ import io
 import math
 import re
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from statsmodels.iolib import summary, table
@@ -58,10 +59,12 @@ def p_value(value: float) -> str:
 class Summary(summary.Summary):
     """Tables and notes. ``print`` it, show it in a notebook, or export it with the ``as_`` methods."""
 
-    def __init__(self, title: str, tables: list[Table], notes: list[str]) -> None:
+    def __init__(self, title: str, tables: list[Table], notes: list[str], lead: Sequence[str] = ()) -> None:
+        """``lead`` holds paragraphs that come before the tables."""
         super().__init__()
         self.title, self._tables = title, tables
         self.notes = [_one_line(note) for note in notes]
+        self._lead = [_one_line(paragraph) for paragraph in lead]
         self.tables = [table.SimpleTable(part.rows, part.header) for part in tables]
         self.extra_txt: str | None = None
 
@@ -77,6 +80,9 @@ class Summary(summary.Summary):
         widths = [[max(map(len, column)) for column in zip(*part.lines, strict=True)] for part in self._tables]
         total = max(_WIDTH, *(sum(sizes) + 2 * (len(sizes) - 1) for sizes in widths))
         out = [self.title.center(total), "=" * total]
+        for paragraph in self._lead:
+            out.extend(textwrap.wrap(paragraph, total, subsequent_indent="    ", break_on_hyphens=False))
+        out += ["=" * total] * bool(self._lead)
         for part, sizes in zip(self._tables, widths, strict=True):
             gap, rest = divmod(total - sum(sizes), len(sizes) - 1)
             for count, line in enumerate(part.lines):
@@ -97,6 +103,7 @@ class Summary(summary.Summary):
         # The classes keep a notebook from typesetting a name with dollar signs as mathematics.
         out = ['<div class="rcarma-summary tex2jax_ignore mathjax_ignore" style="max-width: 46em">']
         out.append(f"<p><strong>{html.escape(self.title)}</strong></p>")
+        out.extend(f"<p>{html.escape(paragraph)}</p>" for paragraph in self._lead)
         for part in self._tables:
             out.append('<table class="simpletable" style="width: 100%; table-layout: auto; margin: 0 0 0.8em">')
             for count, line in enumerate(part.lines):
@@ -113,6 +120,7 @@ class Summary(summary.Summary):
     def as_latex(self) -> str:
         """A LaTeX fragment, which needs the booktabs package."""
         out = [r"\begin{center}", rf"\textbf{{{_latex(self.title)}}}\par\smallskip"]
+        out.extend(rf"\parbox{{\linewidth}}{{{_latex(paragraph)}}}\par\smallskip" for paragraph in self._lead)
         for part in self._tables:
             out += [
                 rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{part.sides}}}",
@@ -129,7 +137,7 @@ class Summary(summary.Summary):
 
     def as_csv(self) -> str:
         """Comma-separated values. Text that a spreadsheet would run as a formula starts with an apostrophe."""
-        lines = [[self.title]]
+        lines = [[self.title], *([paragraph] for paragraph in self._lead)]
         for part in self._tables:
             lines += [*part.lines, []]
         lines += [[note] for note in self._footer()]

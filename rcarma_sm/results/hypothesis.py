@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 from ..core.inference import hypothesis
 from ..core.inference.hypothesis import HypothesisTest
@@ -11,6 +11,8 @@ from ..core.process.noise import NORMAL
 from ..exceptions import UndefinedWarning, warn
 from ..inputs import options
 from .estimates import Estimates
+
+Test = TypeVar("Test", bound=HypothesisTest)
 
 
 @options.all_list_keywords
@@ -47,24 +49,25 @@ class HypothesisMethods(Estimates):
         eta, eps = options.noise(eta_dist, "eta_dist"), options.noise(eps_dist, "eps_dist")
         corrected = options.choice(theta, "theta", ("usual", "corrected")) == "corrected"
         if eta == eps == NORMAL and not corrected:
-            return _announced(self._fitted.test(method))
+            return announced(self._fitted.test(method))
         if method != "wald":
             raise ValueError(
                 f'eta_dist, eps_dist and theta belong to the Wald test, not to "{method}". Leave them out.'
             )
-        return _announced(hypothesis.wald(self._fitted.own_moments, eta, eps, corrected))
+        return announced(hypothesis.wald(self._fitted.own_moments, eta, eps, corrected))
 
     def test_randomness(self) -> HypothesisTest:
         """Test whether the coefficients are random at all; alpha means nothing if they are not.
 
         The statistic is the likelihood ratio of order (p, 0) to a constant AR(p), scaled for the kurtosis of
         Gaussian noise. Its null law is a mixture of chi-squares. Both sides keep the model's ``dist`` and ``vol``,
-        and leave out alpha, phi and a drift, which the null does not identify.
+        and leave out alpha, phi and a drift, which the null does not identify. Near a unit root the p-value comes
+        from a seeded bootstrap. A rejection says when GARCH could be its cause.
         """
-        return _announced(self._fitted.test("randomness"))
+        return announced(self._fitted.test("randomness"))
 
 
-def _announced(test: HypothesisTest) -> HypothesisTest:
+def announced(test: Test) -> Test:
     if math.isnan(test.statistic):
         warn(test.note, UndefinedWarning)
     return test

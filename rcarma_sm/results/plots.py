@@ -5,19 +5,21 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..core.parameters import Array
+from ..fitted import stability
 from ..inputs import options
 from ..process import process_at
 from ..report.plots import fit as plots
 from ..report.plots.canvas import Canvas
 from .forecasts import ForecastMethods
 from .paths import PathMethods
+from .stability import StabilityMethods
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @options.all_list_keywords
-class PlotMethods(PathMethods, ForecastMethods):
+class PlotMethods(PathMethods, ForecastMethods, StabilityMethods):
     def plot_diagnostics(
         self, lags: int = 10, fig: Figure | None = None, figsize: Any = None, *, ax: Any = None
     ) -> Figure:
@@ -77,6 +79,20 @@ class PlotMethods(PathMethods, ForecastMethods):
     def plot_volatility(self, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
         """:attr:`conditional_volatility`, the part of it that the noise gives, and the sizes of the errors."""
         return plots.volatility(self._likelihood, Canvas(ax, fig, figsize))
+
+    def plot_stability(
+        self,
+        method: str = "score",
+        level: float = 0.05,
+        *,
+        ax: Any = None,
+        fig: Figure | None = None,
+        figsize: Any = None,
+    ) -> Figure:
+        """The CUSUM of :meth:`test_stability` at each candidate date, against its critical value at ``level``."""
+        method, fitted = options.choice(method, "method", stability.METHODS), self._likelihood
+        cusum = stability.cusum(method, fitted.frame, fitted.fit)
+        return plots.stability(fitted, cusum, options.probability(level, "level"), Canvas(ax, fig, figsize))
 
     def plot_recursive(
         self, window: int | None = None, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None

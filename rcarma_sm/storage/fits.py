@@ -16,8 +16,9 @@ from ..fitted.base import Findings, Fitted
 from ..fitted.data_notes import Note
 from ..fitted.likelihood import FittedLikelihood
 from ..fitted.moments import FittedMoments
+from ..fitted.stability import StabilityTest
 from ..inputs.frame import ModelFrame
-from .plain import decode, encode, pick
+from .plain import decode, encode, label, pick
 
 _MOMENTS = ("nobs", "mean", "a", "b", "sigma2", "tau2_null", "sigma2_null", "long_run", "contrast", "robust", "psi")
 _LIKELIHOOD = ("vector", "fixed", "llf", "status", "iterations")
@@ -74,6 +75,7 @@ def _write_findings(findings: Findings) -> dict[str, Any]:
     return {
         "nobs": findings.nobs,
         "tests": [pick(test, _TEST) for test in findings.tests.values()],
+        "stability": [pick(test, _TEST) | {"location": label(test.location)} for test in findings.stability.values()],
         "notes": [list(note) for note in findings.notes],
         "origin": findings.origin and pick(findings.origin, _ORIGIN),
     }
@@ -81,5 +83,6 @@ def _write_findings(findings: Findings) -> dict[str, Any]:
 
 def _read_findings(state: dict[str, Any]) -> Findings:
     tests = {test["method"]: HypothesisTest(**test) for test in state["tests"]}
+    stability = {test["method"]: StabilityTest(**test) for test in state["stability"]}
     origin = state["origin"] and Origin(**state["origin"])
-    return Findings(state["nobs"], tests, tuple(map(Note._make, state["notes"])), origin)
+    return Findings(state["nobs"], tests, tuple(map(Note._make, state["notes"])), origin, stability)

@@ -51,7 +51,7 @@ def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any
             parameters = Spec(len(old["mean"]), p, q, tuple(range(p))).split(vector)[1]
             origin = vars(conditional_origin(parameters, **old["origin"]))
     notes = [[topic, text] for text in old["doubts"] or [] for words, topic in _TOPICS_1.items() if words in text]
-    findings = {"nobs": old["nobs"], "tests": old["tests"], "notes": notes, "origin": origin}
+    findings = {"nobs": old["nobs"], "tests": old["tests"], "notes": notes, "origin": origin, "stability": []}
     return {**new, "findings": None if model["sample"] else encode(findings)}
 
 

@@ -58,7 +58,7 @@ def _read_array(dtype: str, shape: list[int], raw: Any, packed: bool) -> Any:
     return np.frombuffer(zlib.decompress(raw) if packed else raw, dtype).reshape(shape).copy()
 
 
-def _label(value: Any) -> Any:
+def label(value: Any) -> Any:
     """A label of a type that we do not know survives as its text."""
     try:
         encode(value)
@@ -111,7 +111,7 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], tuple[Any, ...]], Callable[..., An
     "array": (np.ndarray, _write_array, _read_array),
     "range": (
         pd.RangeIndex,
-        lambda index: (index.start, index.stop, index.step, _label(index.name)),
+        lambda index: (index.start, index.stop, index.step, label(index.name)),
         lambda start, stop, step, name: pd.RangeIndex(start, stop, step, name=name),
     ),
     "dates": (
@@ -120,13 +120,13 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], tuple[Any, ...]], Callable[..., An
             (index.tz_convert(None) if index.tz else index).to_numpy(),
             _write_zone(index),
             index.freq,
-            _label(index.name),
+            label(index.name),
         ),
         _read_dates,
     ),
     "periods": (
         pd.PeriodIndex,
-        lambda index: (index.asi8, index.freq, _label(index.name)),
+        lambda index: (index.asi8, index.freq, label(index.name)),
         lambda ordinals, freq, name: pd.Index(pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(freq)), name=name),
     ),
     "levels": (
@@ -137,8 +137,8 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], tuple[Any, ...]], Callable[..., An
     "index": (
         pd.Index,
         lambda index: (
-            np.asarray(index) if index.dtype.kind in "iufm" else [*map(_label, index)],
-            _label(index.name),
+            np.asarray(index) if index.dtype.kind in "iufm" else [*map(label, index)],
+            label(index.name),
         ),
         lambda labels, name: pd.Index(labels, name=name, tupleize_cols=False),
     ),

@@ -17,7 +17,7 @@ from ..inputs.settings import Settings
 from ..model import results_of
 from ..results import LikelihoodResults
 
-_CRITERIA = ("aic", "bic", "hqic")
+CRITERIA = ("aic", "bic", "hqic")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,7 +69,7 @@ def select_order(
     that does not converge is chosen only if none does. ``ic`` is ``"bic"``, ``"aic"`` or ``"hqic"``; the
     other arguments are those of :class:`RCARMA`. Of ``random_lags``, a candidate takes those that it has.
     """
-    ic = options.choice(ic, "ic", _CRITERIA)
+    ic = options.choice(ic, "ic", CRITERIA)
     largest = options.integer(max_p, "max_p", 1, MAX_P), options.integer(max_q, "max_q", 0, MAX_Q)
     settings = Settings.checked(
         largest, trend, missing, dist=dist, vol=vol, persistent=persistent, drift=drift, random_lags=random_lags
@@ -77,15 +77,12 @@ def select_order(
     widest = ModelFrame.read(settings, endog, exog, dates, freq)
     fits = {}
     for p in range(1, largest[0] + 1):
-        problem = widest.with_settings(
-            settings.at_order((p, 0))
-        ).problem  # shared, so that each q starts from the one below
+        lowest = widest.with_settings(settings.at_order((p, 0)))  # shared, so that each q starts from the one below
         for q in range(largest[1] + 1):
-            frame = widest.with_settings(settings.at_order((p, q)))
-            fits[p, q] = FittedLikelihood(frame, "robust", problem.fit(frame.spec))
-    columns = ("nobs", "llf", *_CRITERIA, "converged")
+            fits[p, q] = FittedLikelihood.estimate(lowest.with_settings(settings.at_order((p, q))))
+    columns = ("nobs", "llf", *CRITERIA, "converged")
     table = pd.DataFrame(
-        [[one.nobs, one.fit.llf, *map(one.criterion, _CRITERIA), one.fit.converged] for one in fits.values()],
+        [[one.nobs, one.fit.llf, *map(one.criterion, CRITERIA), one.fit.converged] for one in fits.values()],
         index=pd.MultiIndex.from_tuples(list(fits), names=["p", "q"]),
         columns=columns,
     )

@@ -18,7 +18,7 @@ ROUNDING = {"rel": 1e-6, "abs": 1e-7}
 
 def differences(found, expected, where):
     if isinstance(expected, dict) and isinstance(found, dict) and found.keys() == expected.keys():
-        for key in expected:
+        for key in expected.keys() - {"notes"}:  # their words may improve
             yield from differences(found[key], expected[key], f"{where}/{key}")
     elif isinstance(expected, list) and isinstance(found, list) and len(found) == len(expected):
         for slot, pair in enumerate(zip(found, expected, strict=True)):
@@ -52,3 +52,13 @@ def test_its_saved_files_load_whole():
                 found["forecast"] = outcome(partial(results.get_forecast, 4, cases[name][2], repetitions=500))
                 found["score test"] = outcome(partial(results.test_alpha_zero, "score"))
             assert "\n".join(differences(found, {key: expected[key] for key in found}, member)) == ""
+
+
+@pytest.mark.parametrize("name", ["outlier, mle", "outlier, moments", "nile, mle"])
+def test_notes_on_the_data_outlive_them(name):
+    with zipfile.ZipFile(FILES) as archive, archive.open(f"{name}/saved without data") as file:
+        notes = RCARMAResults.load(file).summary().notes
+    released = RELEASED[f"fit: {name}"]["summary"][0]["notes"]
+    assert {note for note in released if note.startswith(("One outlier", "The standardised", "alpha is on"))} <= set(
+        notes
+    )

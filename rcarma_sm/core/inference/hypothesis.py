@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 from scipy import special
 
+from .. import screening
 from ..likelihood.problem import Problem
 from ..likelihood.protocol import LikelihoodFit
 from ..moments.estimator import MomentFit
 from ..process import theory
 from ..process.noise import Noise
 from ..spec import Spec
-from . import scores
+from . import residuals, scores, unit_root
 
 LEVEL = 0.05
 MOMENT_TESTS = ("wald", "robust")
@@ -75,6 +76,17 @@ class HypothesisTest:
         """``"rejected"``, ``"not rejected"`` or ``"undefined"``, at the 5% level."""
         return "undefined" if math.isnan(self.pvalue) else "rejected" if self.pvalue < LEVEL else "not rejected"
 
+    @property
+    def cause(self) -> str:
+        """The note, less its advice on other tests."""
+        return self.note.removesuffix(_OTHER_TESTS).strip()
+
+    @property
+    def remarks(self) -> str:
+        """The note, with what else could explain a rejection."""
+        caution = " An omitted lag also causes a rejection: repeat the score test with p one higher."
+        return self.note + caution * (self.pvalue < LEVEL and self.method != "randomness")
+
     def __repr__(self) -> str:
         lines = [f"{self.name} of H0: {self.null}"]
         if math.isnan(self.pvalue):
@@ -82,9 +94,7 @@ class HypothesisTest:
         else:
             lines.append(f"statistic = {self.statistic:.4f}, df = {self.df}, p-value = {self.pvalue:.4g}")
             lines.append(f"H0 is {self.verdict} at the 5% level.")
-        caution = "An omitted lag also causes a rejection: repeat the score test with p one higher."
-        note = f"{self.note} {caution}" if self.pvalue < LEVEL and self.method != "randomness" else self.note
-        return "\n".join(lines + textwrap.wrap(note.strip(), 78))
+        return "\n".join(lines + textwrap.wrap(self.remarks.strip(), 78))
 
 
 def _chi2(method: str, statistic: float, df: int = 1, note: str = "") -> HypothesisTest:
@@ -157,4 +167,19 @@ def _randomness(problem: Problem, spec: Spec) -> HypothesisTest:
     # The two fits coincide when every tau2 is 0, and rounding must not pass for evidence.
     if not fit.parameters.tau2.any() or ratio <= 0:
         return HypothesisTest("randomness", 0.0, 1.0, df)
-    return HypothesisTest("randomness", *scores.randomness(problem.filter(fit), spec, ratio), df)
+    fitted, notes = problem.filter(fit), []
+    statistic, pvalue = scores.randomness(fitted, spec, ratio)
+    if screening.like_random_walk(fit.parameters.theta.sum(), len(fitted.times)):
+        pvalue = max(pvalue, unit_root.p_value(statistic, fitted, spec.has_constant))
+        notes.append(
+            "The series is near a unit root, so the p-value of tau2 = 0 comes from a bootstrap of random walks."
+        )
+        if pvalue < LEVEL and (spec.student or spec.k > spec.has_constant):
+            notes.append("With Student noise or a trend, skewed steps can still cause this rejection.")
+    clustering = residuals.clustering(fitted.standardised, 0 in spec.random)
+    if pvalue < LEVEL and not spec.garch and clustering < residuals.CLUSTERING_LEVEL:
+        notes.append(
+            "GARCH could be the cause of rejecting tau2 = 0: the residuals' volatility still clusters. Repeat the "
+            'test on a fit with vol="GARCH".'
+        )
+    return HypothesisTest("randomness", statistic, pvalue, df, " ".join(notes))

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ..linalg import first_order
 from ..parameters import Array
+
+CLUSTERING_LEVEL = 0.06  # lenient, since a caution costs a reader little and its absence much
+_MEMORY = 0.78  # a weight among those with which usual GARCH variances remember
 
 
 class Normality(NamedTuple):
@@ -40,6 +45,27 @@ def arch_lm(resid: Array, lags: int) -> float:
     windows = windows - windows.mean(axis=0)
     fitted = windows[:, :-1] @ np.linalg.lstsq(windows[:, :-1], windows[:, -1], rcond=None)[0]
     return float(len(windows) * (fitted @ fitted) / (windows[:, -1] @ windows[:, -1]))
+
+
+def clustering(resid: Array, skip_last: bool) -> float:
+    """The p-value of a one-sided test against GARCH: do large residuals follow a run of large ones?
+
+    The squares are capped, so that neither heavy tails nor one outlier can hide the answer. A random first lag has
+    already taken up what the last residual says, and then ``skip_last`` makes the test stronger.
+    """
+    squares, gap = np.square(np.minimum(np.abs(resid), np.quantile(np.abs(resid), 0.99))), 1 + skip_last
+    squares -= squares.mean()
+    recent = first_order(np.full(len(squares), _MEMORY), squares.copy())[:-gap]
+    spread = math.sqrt(float(recent @ recent) * float(squares @ squares) / len(squares))
+    return float(special.ndtr(-(recent @ squares[gap:]) / spread)) if spread else 1.0
+
+
+def serial_correlation(resid: Array, p: int) -> float:
+    """The p-value of Ljung-Box tests two lags and twelve lags past the model's, together."""
+    lags = np.array([count for count in (p + 2, p + 12) if count < len(resid) / 2], dtype=int)
+    if not len(lags):
+        return 1.0
+    return min(1.0, len(lags) * float(special.chdtrc(lags - p, ljung_box(resid, lags[-1])[lags - 1]).min()))
 
 
 def jarque_bera(resid: Array) -> Normality:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 from ..design import Design
 from ..parameters import Array
@@ -21,6 +22,10 @@ class Problem:
     def __init__(self, series: Array, design: Design, p: int, hold_back: int) -> None:
         self._series, self._design, self._p, self._hold_back = series, design, p, hold_back
         self._fits: dict[Spec, LikelihoodFit] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the data, and none of what was remembered."""
+        return Problem, (self._series, self._design, self._p, self._hold_back)
 
     @cached_property
     def _banded(self) -> BandedSolver:

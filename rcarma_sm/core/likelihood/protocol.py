@@ -42,6 +42,11 @@ class LikelihoodFit:
         return self.status == "converged"
 
     @property
+    def imitates_arma(self) -> bool:
+        """Whether a random coefficient has pushed the constant to the bound that it has beside a drift."""
+        return bool(self.fixed[self.spec.constant].any() and self.parameters.tau2.any())
+
+    @property
     def is_flat(self) -> bool:
         """Whether even the free parameters lack a covariance."""
         return bool(np.isnan(self.cov.diagonal()[~self.fixed]).any())

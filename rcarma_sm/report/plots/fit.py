@@ -9,12 +9,14 @@ import pandas as pd
 from scipy import special
 
 from ...core.inference.residuals import autocorrelations
+from ...core.inference.stability import Cusum
 from ...core.parameters import Array
 from ...fitted.base import Fitted
 from ...fitted.likelihood import FittedLikelihood
 from ...inputs import options
 from ...inputs.frame import ModelFrame
-from .canvas import BLUE, GREY, INK, SHADES, Canvas, finish, time_axis
+from ...inputs.labels import shown
+from .canvas import BLUE, GREY, INK, SHADES, Canvas, finish, literal, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,16 +75,16 @@ def acf(fitted: Fitted, lags: int, implied: dict[str, Array | None], canvas: Can
 def fan(frame: ModelFrame, means: pd.Series, bands: dict[int, Array], history: int, canvas: Canvas) -> Figure:
     """``bands`` holds the intervals (steps, 2) by their level in per cent, widest first."""
     future, calendar, name = means.index, frame.metadata.calendar, frame.metadata.name
-    shown = min(options.integer(history, "history", 0), calendar.size) if frame.data else 0
-    past = frame.sample.values[-shown:] if shown else np.empty(0)
+    count = min(options.integer(history, "history", 0), calendar.size) if frame.data else 0
+    past = frame.sample.values[-count:] if count else np.empty(0)
     index = future
-    if shown and future.name == "step":
-        index = pd.RangeIndex(1 - shown, len(future) + 1, name=f"Steps after {calendar.span.partition(' to ')[2]}")
-    elif shown:
-        index = calendar.index[-shown:].append(future)
+    if count and future.name == "step":
+        index = pd.RangeIndex(1 - count, len(future) + 1, name=f"Steps after {calendar.span.partition(' to ')[2]}")
+    elif count:
+        index = calendar.index[-count:].append(future)
     fig, (ax,) = canvas.open()
     times = time_axis(ax, index)
-    ahead = times[max(shown - 1, 0) :]  # the bands open from the last value
+    ahead = times[max(count - 1, 0) :]  # the bands open from the last value
     for (level, ends), shade in zip(bands.items(), SHADES, strict=True):
         ax.fill_between(
             ahead,
@@ -92,8 +94,8 @@ def fan(frame: ModelFrame, means: pd.Series, bands: dict[int, Array], history: i
             label=f"{level}% interval",
         )
     ax.plot(ahead, np.r_[past[-1:], means], "--", color=INK, label="Forecast")
-    if shown:
-        ax.plot(times[:shown], past, color=INK, linewidth=1, label="Observed")
+    if count:
+        ax.plot(times[:count], past, color=INK, linewidth=1, label="Observed")
     finish(ax, f"Forecast of {name}", name)
     return fig
 
@@ -125,6 +127,19 @@ def volatility(fitted: FittedLikelihood, canvas: Canvas) -> Figure:
         ax.plot(times, noise, "--", color=INK, linewidth=0.8, label="From the noise alone")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     finish(ax, f"Volatility of {name}", "Standard deviation")
+    return fig
+
+
+def stability(fitted: Fitted, cusum: Cusum, level: float, canvas: Canvas) -> Figure:
+    fig, (ax,) = canvas.open()
+    labels, critical = fitted.labels(cusum.candidate_times), cusum.critical_value(level)
+    times, peak = time_axis(ax, labels), int(cusum.path.argmax())
+    ax.plot(times, cusum.path, color=BLUE, linewidth=1, label="CUSUM")
+    ax.axhline(critical, color=INK, linestyle="--", linewidth=0.8, label=f"{100 * level:g}% critical value")
+    if cusum.pvalue < level:
+        ax.plot(times[[peak]], [cusum.statistic], "o", color=INK, label=literal(f"Break after {shown(labels[peak])}"))
+    ax.set_ylim(0, 1.35 * max(critical, cusum.statistic))
+    finish(ax, f"Stability of θ in {fitted.frame.metadata.name} (p = {cusum.pvalue:.3f})", "Statistic")
     return fig
 
 

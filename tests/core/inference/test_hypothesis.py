@@ -99,3 +99,12 @@ def test_garch_is_not_taken_for_a_random_coefficient():
     for null in (*pvalues[0.0], pvalues[0.2][1]):
         assert_rate(np.mean(null < 0.05), 0.05, reps)
     assert np.mean(pvalues[0.2][0] < 0.05) > 0.75
+
+
+def test_the_randomness_test_holds_its_size_on_a_skewed_random_walk():
+    walks = RCARMA.simulate(200, 1.0, eps_dist=stats.chi2(3), repetitions=150, rng=0).T
+    tests = [RCARMA(x, order=(1, 0)).fit().test_randomness() for x in walks]
+    assert np.mean([test.statistic > stats.chi2.isf(0.1, 1) for test in tests]) > 0.15  # by the chi-square law
+    assert_rate(np.mean([test.pvalue < 0.05 for test in tests]), 0.05, 150)
+    assert "bootstrap" in tests[0].note
+    assert RCARMA(walks[0], order=(1, 0)).fit().test_randomness() == tests[0]

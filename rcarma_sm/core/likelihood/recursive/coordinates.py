@@ -27,13 +27,13 @@ from ...mixture import COMPLEX_STEP
 from ...parameters import Array, Parameters, invertible
 from ...spec import MAX_NU, MAX_PHI, MIN_NU, Spec
 from ..units import SIGMA2_FLOOR
-from .sample import Sample
+from .sample import ScaledSample
 
 
 class Coordinates:
     """For one model of one sample. Parameters here are in the sample's units."""
 
-    def __init__(self, spec: Spec, sample: Sample) -> None:
+    def __init__(self, spec: Spec, sample: ScaledSample) -> None:
         self.spec, self._spread, at = spec, sample.spread, spec.blocks
         self.lower, self.upper = np.full(spec.size, -np.inf), np.full(spec.size, np.inf)
         # The least precision that a coordinate is given, so that one without information takes no wild step.

@@ -16,7 +16,7 @@ from .sample import check_range
 
 
 class RecursiveFilter:
-    """The ``Filter`` of the protocol. It works in units of the largest of sigma2 and the backcast."""
+    """The ``Filter`` of the protocol. It works in units of the first noise variance."""
 
     def __init__(
         self,

@@ -13,13 +13,13 @@ from ...spec import Spec
 from ..newton import Curvature, Expansion
 from ..units import COLLAPSE
 from .coordinates import Coordinates
-from .sample import NO_SCORES, Sample
+from .sample import NO_SCORES, ScaledSample
 
 DIFFERENCE = 1e-5  # in standard errors: the step of the Hessian's differences of exact gradients
 
 
 class RecursiveObjective:
-    def __init__(self, spec: Spec, sample: Sample) -> None:
+    def __init__(self, spec: Spec, sample: ScaledSample) -> None:
         self.spec, self.sample, self.nobs = spec, sample, sample.n
         self.coordinates = Coordinates(spec, sample)
         self.least_information = np.diag(self.coordinates.least_precisions + 1e-300)

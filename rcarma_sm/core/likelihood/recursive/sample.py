@@ -20,7 +20,7 @@ NO_SCORES = np.empty((0, 0))
 
 
 @dataclass(frozen=True)
-class Sample:
+class ScaledSample:
     """The mean is ``origin + unit * beta`` on the design's basis, and variances are measured in ``unit**2``."""
 
     y: Array  # (N,), with NaN at gaps
@@ -34,7 +34,7 @@ class Sample:
     spread: float  # their root mean square
 
     @classmethod
-    def build(cls, series: Array, design: Design, hold_back: int, backcast: Backcast) -> Sample:
+    def build(cls, series: Array, design: Design, hold_back: int, backcast: Backcast) -> ScaledSample:
         observed = observed_mask(series)
         unit, origin, least_squares = locate(series, design, observed)
         y, beta = (series - origin.dot(design.basis)) / unit, (least_squares - origin) / unit
@@ -63,7 +63,7 @@ class Sample:
         """What undoes the unit in the log-likelihood."""
         return -self.n * math.log(self.unit)
 
-    def head(self, n: int) -> Sample:
+    def head(self, n: int) -> ScaledSample:
         stop = self.times[n - 1] + 1
         return replace(self, y=self.y[:stop], basis=self.basis[:stop], times=self.times[:n])
 

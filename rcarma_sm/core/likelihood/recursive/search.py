@@ -11,7 +11,7 @@ from ..protocol import MAXITER
 from . import starts
 from .objective import RecursiveObjective
 from .quasi_newton import Candidate, ascend
-from .sample import Sample
+from .sample import ScaledSample
 from .starts import Start
 
 _CLEARLY_HIGHER = 10.0  # a gain in log-likelihood that no further search of the lower model would close
@@ -25,7 +25,7 @@ _NEAR_GAUSSIAN = MAX_NU / 25  # below this nu, the fit with Gaussian noise is no
 
 
 class Search:
-    def __init__(self, sample: Sample, maxiter: int = MAXITER) -> None:
+    def __init__(self, sample: ScaledSample, maxiter: int = MAXITER) -> None:
         self.sample, self._maxiter = sample, maxiter
         self.objective = cache(lambda spec: RecursiveObjective(spec, sample))
         self._found: dict[Spec, list[Candidate]] = {}

@@ -20,7 +20,7 @@ from .boundaries import on_boundaries
 from .coordinates import point_of_vector
 from .filtering import RecursiveFilter
 from .objective import DIFFERENCE
-from .sample import NO_SCORES, Sample
+from .sample import NO_SCORES, ScaledSample
 from .search import Search
 from .starts import Start
 
@@ -33,7 +33,7 @@ class RecursiveSolver:
     ) -> None:
         self._series, self._design, self._hold_back, self._plain_fit = series, design, hold_back, plain_fit
         self._backcast = Backcast.estimate(series, design, p, hold_back)
-        self._sample = Sample.build(series, design, hold_back, self._backcast)
+        self._sample = ScaledSample.build(series, design, hold_back, self._backcast)
         self._search = Search(self._sample)
 
     def at(self, spec: Spec, vector: Array) -> _Derivatives:
@@ -91,7 +91,7 @@ class _Derivatives:
     """``scaled`` is the vector in the sample's units, and ``per_unit`` its derivative in the user's."""
 
     def __init__(
-        self, spec: Spec, sample: Sample, scaled: Array, per_unit: Array, llf_obs: Callable[[], Array]
+        self, spec: Spec, sample: ScaledSample, scaled: Array, per_unit: Array, llf_obs: Callable[[], Array]
     ) -> None:
         self._spec, self._sample, self._scaled, self._per_unit, self.llf_obs = spec, sample, scaled, per_unit, llf_obs
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...linalg import least_squares
 from ...parameters import Array, Parameters
 from ...spec import Spec
-from .sample import Sample
+from .sample import ScaledSample
 
 Start = tuple[Array, Parameters]  # beta and the parameters, in the sample's units
 _PERSISTENT = 0.85  # a sum of coefficients above which the mean is poorly tied down
@@ -19,7 +19,7 @@ _WIDE = 20.0  # a series that spreads over this many calm units is far from any 
 _TERMS_PER_PARAMETER = 80  # with fewer, the likelihood is too far from quadratic to trust one start
 
 
-def regression(spec: Spec, sample: Sample) -> Start:
+def regression(spec: Spec, sample: ScaledSample) -> Start:
     """The autoregression with constant coefficients and Gaussian noise, at the ordinary slopes of the mean."""
     beta, times = sample.least_squares.copy(), sample.times
     x = sample.y - sample.basis.dot(beta)
@@ -31,7 +31,7 @@ def regression(spec: Spec, sample: Sample) -> Start:
     return beta, Parameters(theta, np.zeros((spec.p, 0)), np.zeros(spec.p), float(errors @ errors) / sample.n)
 
 
-def departures(option: str, spec: Spec, sample: Sample, beta: Array, fit: Parameters) -> Iterator[Start]:
+def departures(option: str, spec: Spec, sample: ScaledSample, beta: Array, fit: Parameters) -> Iterator[Start]:
     """Starts for ``spec`` from a fit that lacks ``option``."""
     # A lag at tau2 = 0 gets about the least variance that this many terms could detect.
     least = np.zeros(spec.p)
@@ -74,7 +74,7 @@ def departures(option: str, spec: Spec, sample: Sample, beta: Array, fit: Parame
             yield from _levels(spec, sample, beta, fit)
 
 
-def _calm(spec: Spec, sample: Sample, fit: Parameters) -> Start:
+def _calm(spec: Spec, sample: ScaledSample, fit: Parameters) -> Start:
     """The mean and the noise of the calmest stretch, with all the rest put down to the coefficients."""
     lags = sample.y[sample.times - np.arange(1, spec.p + 1)[:, None]]
     weights = 1 / np.sqrt(1 + np.square(lags).sum(axis=0))
@@ -84,7 +84,7 @@ def _calm(spec: Spec, sample: Sample, fit: Parameters) -> Start:
     return np.zeros(spec.k), replace(fit, theta=theta, tau2=tau2, drift=0.0, sigma2=1 - fit.arch / 2 - fit.garch / 2)
 
 
-def _levels(spec: Spec, sample: Sample, beta: Array, fit: Parameters) -> Iterator[Start]:
+def _levels(spec: Spec, sample: ScaledSample, beta: Array, fit: Parameters) -> Iterator[Start]:
     """The constant at other levels, in the data and beyond them.
 
     Without a drift, a series that keeps returning to its mean has it inside its range. Far outside, the fit would be
@@ -98,7 +98,7 @@ def _levels(spec: Spec, sample: Sample, beta: Array, fit: Parameters) -> Iterato
         yield _at_level(level, spec, sample, beta, fit)
 
 
-def _at_level(level: float, spec: Spec, sample: Sample, beta: Array, fit: Parameters) -> Start:
+def _at_level(level: float, spec: Spec, sample: ScaledSample, beta: Array, fit: Parameters) -> Start:
     """The constant at ``level``, with half of the noise moved to the coefficient."""
     moved, variances, theta = np.r_[level, beta[1:]], np.zeros(spec.p), fit.theta.copy()
     drift = (fit.drift + (beta[0] - level) * (1 - theta.sum())) * spec.drift
@@ -109,7 +109,7 @@ def _at_level(level: float, spec: Spec, sample: Sample, beta: Array, fit: Parame
     return moved, _with_variances(fit, variances)
 
 
-def _variance_for(share: float, beta: Array, fit: Parameters, spec: Spec, sample: Sample) -> float:
+def _variance_for(share: float, beta: Array, fit: Parameters, spec: Spec, sample: ScaledSample) -> float:
     """The variance of each random coefficient at which together they add this share of the errors' variance."""
     x = sample.y - sample.basis.dot(beta)
     errors = x[sample.times] - fit.drift - fit.theta.dot(x[sample.times - np.arange(1, spec.p + 1)[:, None]])

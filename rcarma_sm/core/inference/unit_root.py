@@ -1,0 +1,65 @@
+"""The null law of the randomness statistic on a random walk, by a seeded bootstrap.
+
+There the chi-square law fails twice. The constant is not identified, so the fit picks the level at which the
+coefficient seems most random. And skewed steps tie the squared errors to the walk's own course. Refitting hundreds of
+walks would take seconds, so each gets the statistic's quadratic approximation, which needs a few sums.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..likelihood.protocol import Filter
+from ..parameters import Array
+
+_WALKS = 600
+_MAX_STEPS = 500  # the law hardly depends on the length, once the walk is scaled
+_TAIL = 15  # beyond this many of the largest draws, the law is continued by an exponential tail
+_ANGLES = np.linspace(0.0, math.pi, 90, endpoint=False)  # the constant is tan(angle) standard deviations of the walk
+
+
+def p_value(statistic: float, fitted: Filter, has_constant: bool) -> float:
+    draws = np.sort(_null_statistics(fitted, has_constant))
+    threshold = draws[-_TAIL - 1]
+    if statistic <= threshold:
+        return float(np.mean(draws >= statistic))
+    scale = max(float(draws[-_TAIL:].mean() - threshold), 2.0)  # a chi-square's tail has the scale 2
+    return _TAIL / _WALKS * math.exp((threshold - statistic) / scale)
+
+
+def _null_statistics(fitted: Filter, has_constant: bool) -> Array:
+    count = len(fitted.times)
+    n = min(count, _MAX_STEPS)
+    picks = np.random.default_rng(0).integers(count, size=(_WALKS, n))
+    steps = _standardised(fitted.standardised)[picks]
+    in_variance = fitted.standardised * fitted.slopes  # each term's score for its variance, but for a constant
+    kurtosis_factor = 0.5 * float(np.var(in_variance))
+    scores = _standardised(in_variance[picks])
+    z = np.cumsum(steps, axis=1) - steps
+    cosine, sine = np.ones(1), np.zeros(1)
+    if has_constant:
+        z, cosine, sine = _standardised(z), np.cos(_ANGLES), np.sin(_ANGLES)
+    else:
+        z += fitted.relative_lags[0, 0] * math.sqrt(n / count)
+
+    # The variance moves with (z cos - sin)**2, which less its mean and a factor cos is cos z**2 - 2 sin z.
+    linear, square = z - z.mean(axis=1, keepdims=True), z * z
+    square -= square.mean(axis=1, keepdims=True)
+    score = np.sign(cosine) * (_sums(square, scores) * cosine - 2 * _sums(linear, scores) * sine)
+    information = _sums(square, square) * cosine**2 - 4 * _sums(square, linear) * cosine * sine
+    information += 4 * _sums(linear, linear) * sine**2
+    gains = np.maximum(score, 0.0) ** 2 / information
+    if has_constant:  # tying the intercept to the constant loses what the mean explains in the other direction
+        gains -= (steps.sum(axis=1, keepdims=True) * cosine + _sums(z, steps) * sine) ** 2 / (n * kurtosis_factor)
+    return np.maximum(gains.max(axis=1), 0.0)
+
+
+def _standardised(values: Array) -> Array:
+    centred = values - values.mean(axis=-1, keepdims=True)
+    return centred / np.maximum(centred.std(axis=-1, keepdims=True), 1e-300)
+
+
+def _sums(left: Array, right: Array) -> Array:
+    return np.einsum("bt,bt->b", left, right)[:, None]

@@ -1,0 +1,121 @@
+import io
+import json
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+
+from examples.study.designs import regimes
+from rcarma_sm import RCARMA, RCARMAResults
+from rcarma_sm.core.inference import stability
+
+from ...helpers import DATA, assert_rate, flat, macro, pole_allowed
+
+RCAMLE = json.loads((DATA / "rich.json").read_text())["wls_cusum"]["rows"]
+DATES = pd.period_range("1950-01", periods=900, freq="M")
+
+
+@pytest.fixture
+def broken():
+    return pd.Series(regimes(900, [-0.3, 0.6, 0.0], 0.3, 0.05, np.random.default_rng(0)), DATES)
+
+
+@pytest.mark.parametrize("name", RCAMLE)
+def test_wls_against_rcamle(name, method):
+    y = sm.datasets.nile.load_pandas().data["volume"] if name == "nile" else macro()[name]
+    with pole_allowed():
+        test = RCARMA(y).fit(method).test_stability("wls")
+    assert test.statistic == pytest.approx(RCAMLE[name]["statistic"], rel=1e-9)
+    assert test.location + 1 == RCAMLE[name]["location"]
+    assert "depends on the units" in flat(test)
+
+
+@pytest.mark.parametrize("p", [1, 2])
+def test_the_statistic_against_its_definition(series, p):
+    results = RCARMA(series, order=(p, 0)).fit()
+    u, x = results.model.score_obs(results.params)[:, 1 : p + 1], series.to_numpy() - results.params["const"]
+    lags = (
+        np.column_stack([x[p - i : -i] for i in range(1, p + 1)]) / results.conditional_volatility.to_numpy()[:, None]
+    )
+    path = {}
+    for k in range(24, len(u) - 23):
+        share = lags[:k].T @ lags[:k] @ np.linalg.inv(lags.T @ lags)
+        terms = np.vstack([u[:k], 0 * u[k:]]) - u @ share.T
+        path[series.index[p + k - 1]] = np.sqrt(terms.sum(axis=0) @ np.linalg.solve(terms.T @ terms, terms.sum(axis=0)))
+    test = results.test_stability()
+    assert (test.statistic, test.df) == pytest.approx((max(path.values()), p))
+    assert test.location == max(path, key=path.get)
+
+
+def test_units_and_the_kind_of_result_do_not_matter(series):
+    expected, found = RCARMA(series).fit("mle").test_stability(), RCARMA(1e6 + 1e3 * series).fit().test_stability()
+    assert (found.statistic, found.pvalue) == pytest.approx((expected.statistic, expected.pvalue), rel=1e-6)
+    assert found.location == expected.location
+
+
+def test_size_and_power():
+    rng, reps = np.random.default_rng(0), 120
+
+    def rate(*design, **noise):
+        return np.mean(
+            [RCARMA(regimes(400, *design, rng, **noise)).fit("mle").test_stability().pvalue < 0.05 for _ in range(reps)]
+        )
+
+    assert_rate(rate([0.3], -0.8, 0.2, last_noise=3.0), 0.05, reps)
+    assert_rate(rate([0.3, 0.6], 0.5, 0.1), 0.6, reps)
+
+
+def test_blocks_of_signs_give_the_same_critical_value(monkeypatch):
+    def critical_value():
+        u = np.random.default_rng(0).standard_normal((3000, 1))
+        return stability.Cusum(np.arange(3000), u, np.ones((3000, 1, 1)), 150, 2850).critical_value(0.05)
+
+    whole = critical_value()
+    monkeypatch.setattr(stability, "_MAX_BLOCKS", 1000)
+    # Andrews's 5% point of the squared statistic is 9.8 at this trimming, and 999 draws give it to about 0.4.
+    assert_allclose([whole**2, critical_value() ** 2], 9.8, atol=1.6)
+
+
+@pytest.mark.parametrize("options", [{}, {"dist": "t", "order": (2, 0), "random_lags": 1}])
+def test_two_breaks_are_found(broken, options):
+    exog = pd.Series(np.arange(900) > 800, DATES, dtype=float)  # constant within most regimes
+    with pole_allowed():
+        results = RCARMA(broken + 3 * exog, exog, **options).fit()
+    table = results.change_points()
+    theta = "theta.L1" if options else "theta"
+    assert_allclose([DATES.get_loc(end) for end in table["end"]], [299, 599, 899], atol=25)
+    assert (table["start"].iloc[1:].to_numpy() == (table["end"].iloc[:-1] + 1).to_numpy()).all()
+    assert table["nobs"].sum() == results.nobs
+    assert (np.abs(table[theta] - [-0.3, 0.6, 0.0]) < 4 * table[f"{theta}_se"]).all()
+    assert list(table["pvalue"] < 0.05) == [True, True, False]
+
+
+def test_one_regime_is_the_fit_itself(series):
+    series.iloc[100] = np.nan
+    results = RCARMA(series, missing="skip").fit("mle")
+    row = results.change_points(level=0.01).squeeze()
+    assert (row["start"], row["end"], row["nobs"]) == (series.index[1], series.index[-1], results.nobs)
+    assert (row["theta"], row["theta_se"]) == pytest.approx((results.params["theta"], results.bse["theta"]))
+
+
+def test_the_plot_and_a_saved_result_show_the_same_break(broken):
+    results = RCARMA(broken).fit("mle")
+    test, (path, _, peak) = results.test_stability(), results.plot_stability().axes[0].lines
+    plt.close("all")
+    assert max(path.get_ydata()) == peak.get_ydata()[0] == test.statistic
+    assert f"The first regime ends at {test.location}" in flat(test)
+    results.save(file := io.BytesIO(), remove_data=True)
+    assert RCARMAResults.load(io.BytesIO(file.getvalue())).test_stability() == test
+
+
+def test_it_says_when_it_is_less_reliable(values):
+    assert not RCARMA(values).fit().test_stability().note
+    assert "near a unit root" in RCARMA(RCARMA.simulate(300, 1.0, rng=0)).fit("mle").test_stability().note
+    assert "fewer than 100" in RCARMA(values[:60]).fit("mle").test_stability().note
+    with pytest.raises(ValueError, match="too few"):
+        RCARMA(values[:18]).fit("mle").test_stability()
+    with pytest.raises(ValueError, match="'score', 'wls'"):
+        RCARMA(values).fit().test_stability("cusum")
