@@ -63,9 +63,12 @@ def test_the_quickstart():
 def test_the_study_in_quick_mode(tmp_path):
     script("examples/study", "--quick", "--out", tmp_path)
     tables = re.findall(r"<!-- table: \w+ -->\n(.*?)<!-- end", (tmp_path / "study.md").read_text("utf-8"), re.DOTALL)
-    assert len(tables) == 7
-    assert all(re.search(r"\d \(\d\.\d+\)", table) and "nan" not in table for table in tables)
-    assert {figure.name for figure in (tmp_path / "figures").iterdir()} == {"power.png", "rates.png"}
+    assert len(tables) == 10
+    assert all(re.search(r"\d\.\d{3}", table) and "nan" not in table for table in tables)
+    assert {figure.stem for figure in (tmp_path / "figures").iterdir()} == {"forecasts", "power", "rates"}
+    assert {table.name for table in (tmp_path / "study").iterdir()} == {
+        table.name for table in ROOT.glob("docs/study/*")
+    }
 
 
 def test_the_benchmark_runs():
@@ -80,6 +83,6 @@ if __name__ == "__main__":
             page.write_text(text, "utf-8")
             for count, number in enumerate(plt.get_fignums(), 1):
                 if (name := f"figures/{page.stem}-{count}.png") in text:
-                    plt.figure(number).savefig(page.parent / name, dpi=90)
+                    plt.figure(number).savefig(ROOT / "docs" / name, dpi=90)
             plt.close("all")
         os.chdir(ROOT)

@@ -1,6 +1,7 @@
-"""The empirical study. It rewrites the tables and figures of docs/study.md, from fixed seeds.
+"""The empirical study, from fixed seeds. It writes docs/study/*.csv, the figures, and the tables of docs/study.md.
 
 python examples/study                       # the whole study, on two cores
+python examples/study walks forecasts       # some parts
 python examples/study --quick --out DIR     # a few replications, written elsewhere
 """
 
@@ -11,53 +12,109 @@ import time
 from pathlib import Path
 
 import matplotlib
+import paper
 import real
-import simulated
+import trials
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
-def markdown(table):
-    lines = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+def parts(quick, jobs):
+    """Name: a function that gives the full table and its figure, if it has one."""
 
-
-def run(quick, jobs):
     def scaled(full, small):
         return small if quick else full
 
-    sizes, tables, figures = scaled([100, 200, 500, 1000, 5000], [500]), {}, {}
-    tables["size"], _ = simulated.rejections(0.0, sizes, scaled(1000, 2), 1, jobs)
-    tables["short"], _ = simulated.rejections(0.0, [100, 200], scaled(3000, 1), 2, jobs, tests="score")
-    tables["power"], figures["power"] = simulated.rejections(0.5, sizes, scaled(400, 2), 3, jobs)
-    tables["estimates"] = simulated.estimates(scaled([200, 1000, 5000], [500]), scaled(500, 3), 4, jobs)
-    tables["rates"], figures["rates"] = simulated.rates(scaled(10**6, 10**3), scaled(100, 3), 5)
-    tables["scores"], tables["coverage"] = real.forecasts(scaled(10, 1))
-    return tables, figures
+    def monte_carlo(designs, reps, seed):
+        return lambda: (
+            trials.tabulate(dict(list(designs.items())[: scaled(None, 1)]), scaled(reps, 1), seed, jobs),
+            None,
+        )
+
+    sizes = scaled([100, 200, 500, 1000], [500])
+    return {
+        "forecasts": lambda: real.forecasts(scaled(10, 1), scaled(4, 1), jobs),
+        "volatile": monte_carlo(trials.VOLATILE, 1000, 6),
+        "walks": monte_carlo(trials.WALKS, 1000, 7),
+        "bias": monte_carlo(trials.biases(scaled(100_000, 500)), 12, 8),
+        "intervals": monte_carlo(trials.INTERVALS, 1000, 9),
+        "persistence": monte_carlo(trials.PERSISTENCE, 200, 10),
+        "collapse": monte_carlo(trials.collapses(scaled(1000, 20)), 2, 11),
+        "stability": monte_carlo(trials.STABILITY, 1000, 12),
+        "segmentation": monte_carlo(trials.SEGMENTATION, 200, 13),
+        "selection": monte_carlo(trials.selections(scaled(1000, 100)), 200, 14),
+        "size": lambda: (paper.rejections(0.0, scaled([200, 1000], [500]), scaled(600, 2), 1, jobs)[0], None),
+        "power": lambda: paper.rejections(0.5, sizes, scaled(200, 2), 3, jobs),
+        "estimates": lambda: (paper.estimates(scaled([200, 1000], [500]), scaled(400, 2), 4, jobs), None),
+        "rates": lambda: paper.rates(scaled(10**6, 10**3), scaled(60, 3), 5),
+    }
+
+
+def short_table(name, table):
+    """What the page shows of a full table."""
+    if name == "forecasts":
+        return table.groupby("model", sort=False).agg(
+            **{
+                "ahead": ("gain", lambda gains: (gains > 0.005).sum()),
+                "behind": ("gain", lambda gains: (gains < -0.005).sum()),
+                "median gain": ("gain", "median"),
+                "least coverage": ("coverage", "min"),
+                "median coverage": ("coverage", "median"),
+            }
+        )
+    if name == "size":
+        last = table[table["nobs"] == table["nobs"].max()]
+        return last.pivot_table("rejection_rate", "process", "test", sort=False)
+    if name == "estimates":
+        last = table[(table["n"] == table["n"].max()) & table["estimate"].str.endswith("θ")]
+        return last.pivot_table("RMSE", "θ, α, τ2", "estimate", sort=False)
+    return table.pivot_table("mean", "design", "outcome", sort=False)[table["outcome"].unique()]
+
+
+def markdown(table):
+    cells = table.astype(object).apply(
+        lambda column: column.map(lambda v: "" if v != v else f"{v:.3f}" if isinstance(v, float) else v)
+    )
+    lines = [["", *table.columns], ["---", *["---:"] * table.shape[1]], *cells.reset_index().to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts(True, 1))}")
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--out", type=Path, help="the folder to write to; docs/, or a temporary one with --quick")
     parser.add_argument("--jobs", type=int, help="the number of workers; 2, or 1 with --quick")
     arguments = parser.parse_args()
+    available = parts(arguments.quick, arguments.jobs or (1 if arguments.quick else 2))
+    if unknown := set(arguments.parts) - set(available):
+        parser.error(f"no part {sorted(unknown)}; the parts are {', '.join(available)}")
     out = arguments.out or (Path(tempfile.mkdtemp()) if arguments.quick else DOCS)
     matplotlib.use("Agg")
-    started = time.perf_counter()
-    tables, figures = run(arguments.quick, arguments.jobs or (1 if arguments.quick else 2))
+    for folder in ("study", "figures"):
+        (out / folder).mkdir(parents=True, exist_ok=True)
+
+    tables = {}
+    for name in arguments.parts or available:
+        started = time.perf_counter()
+        tables[name], figure = available[name]()
+        tables[name].to_csv(out / "study" / f"{name}.csv", index=False, float_format="%.5g")
+        if figure is not None:
+            figure.savefig(out / "figures" / f"{name}.png", dpi=90)
+        print(f"{name}: {time.perf_counter() - started:.0f} s", flush=True)
+
+    def filled(block):
+        name = block[1]
+        return (
+            f"<!-- table: {name} -->\n{markdown(short_table(name, tables[name]))}\n\n<!-- end -->"
+            if name in tables
+            else block[0]
+        )
 
     page = (DOCS / "study.md").read_text(encoding="utf-8")
-    for name, table in tables.items():
-        block = f"<!-- table: {name} -->\n{markdown(table)}\n\n<!-- end -->"
-        page, found = re.subn(rf"<!-- table: {name} -->.*?<!-- end -->", block, page, flags=re.DOTALL)
-        if found != 1:
-            raise SystemExit(f"docs/study.md needs one place for the table {name!r}.")
-    (out / "figures").mkdir(parents=True, exist_ok=True)
-    (out / "study.md").write_text(page, encoding="utf-8")
-    for name, figure in figures.items():
-        figure.savefig(out / "figures" / f"{name}.png", dpi=90)
-    print(f"Wrote {out / 'study.md'} in {(time.perf_counter() - started) / 60:.1f} minutes.")
+    (out / "study.md").write_text(
+        re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", filled, page, flags=re.DOTALL), encoding="utf-8"
+    )
 
 
 if __name__ == "__main__":

@@ -1,17 +1,20 @@
-"""One-step forecasts of real series, out of sample, against AutoReg and an AR-GARCH."""
+"""One-step forecasts of real series, out of sample, against an AR-GARCH with Student noise and lags chosen by BIC."""
 
 import itertools
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from arch import arch_model
 from arch.data import nasdaq, sp500, vix, wti
+from joblib import Parallel, delayed
 from scipy import stats
-from statsmodels.tsa.ar_model import AutoReg
 
-from rcarma_sm import RCARMA
+from rcarma_sm import RCARMA, select_model
+
+MAX_P = 4
 
 
 def real_series():
@@ -35,52 +38,60 @@ def real_series():
     return {name: values.dropna().to_numpy() for name, values in series.items()}
 
 
-# Each gives the mean and standard deviation of y[cut:], one step ahead, with estimates from y[:cut].
+# Each gives the log scores of y[cut:], one step ahead with estimates from y[:cut], and whether 90% intervals cover it.
 
 
-def rcarma(y, cut):
-    prediction = RCARMA(y[:cut]).fit(method="mle").append(y[cut:]).get_prediction(cut)
-    return prediction.predicted_mean.to_numpy(), prediction.se_mean.to_numpy()
+def ours(results, y, cut):
+    later = results.append(y[cut:])
+    lower, upper = later.get_prediction(cut).conf_int(0.1).to_numpy().T
+    return later.llf_obs.loc[cut:].to_numpy(), (lower < y[cut:]) & (y[cut:] < upper)
 
 
-def autoreg(y, cut):
-    fit = AutoReg(y[:cut], 1).fit()
-    return fit.params[0] + fit.params[1] * y[cut - 1 : -1], np.full(len(y) - cut, np.sqrt(fit.sigma2))
+def peer(y, cut):
+    """Returns the chosen number of lags too."""
+    scale = 3 / y[:cut].std()  # arch's optimiser needs values of about this size
+    models = (arch_model(scale * y, mean="AR", lags=p, dist="t", hold_back=MAX_P) for p in range(1, MAX_P + 1))
+    fit = min((model.fit(last_obs=cut, disp="off", show_warning=False) for model in models), key=lambda fit: fit.bic)
+    forecast, nu = fit.forecast(start=cut - 1, reindex=False), fit.params["nu"]
+    mean, variance = forecast.mean.to_numpy()[:-1, 0], forecast.variance.to_numpy()[:-1, 0]
+    law = stats.t(nu, mean / scale, np.sqrt(variance * (nu - 2) / nu) / scale)
+    return (law.logpdf(y[cut:]), np.abs(law.cdf(y[cut:]) - 0.5) < 0.45), len(fit.params) - 5
 
 
-def garch(y, cut):
+def one_stretch(y, cut):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        fit = arch_model(y, mean="AR", lags=1, rescale=False).fit(last_obs=cut, disp="off")
-    forecast = fit.forecast(start=cut - 1, reindex=False)
-    return forecast.mean.to_numpy()[:-1, 0], np.sqrt(forecast.variance.to_numpy()[:-1, 0])
+        theirs, p = peer(y, cut)
+        full = RCARMA(y[:cut], order=(p, 1), dist="t", vol="GARCH", persistent=True, drift=True, random_lags=1)
+        fits = {"no option": RCARMA(y[:cut]).fit("mle"), "every option": full.fit()}
+        fits["select_model"] = select_model(y[:cut], max_p=MAX_P, progress=False).results
+        return {"arch": theirs, **{name: ours(results, y, cut) for name, results in fits.items()}}
 
 
-def hac_mean(values):
-    """The mean, with a standard error that allows for serial correlation."""
-    lags = int(4 * (len(values) / 100) ** (2 / 9))
-    fit = sm.OLS(values.astype(float), np.ones(len(values))).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
-    return f"{fit.params[0]:.3f} ({fit.bse[0]:.3f})"
-
-
-def forecasts(refits):
-    """The tables of log scores and of coverage, over the second half of each series."""
-    scores, coverage = [], []
-    for name, y in real_series().items():
+def forecasts(count, refits, jobs):
+    """Scores and coverage over the second half of the first ``count`` series, and the picture of the gains."""
+    rows = []
+    for name, y in list(real_series().items())[:count]:
         cuts = np.linspace(len(y) // 2, len(y), refits + 1).astype(int)
-        logs, covered = {}, {}
-        for label, model in {"RCARMA": rcarma, "AutoReg": autoreg, "AR-GARCH": garch}.items():
-            mean, deviation = np.hstack([model(y[:stop], cut) for cut, stop in itertools.pairwise(cuts)])
-            logs[label] = stats.norm.logpdf(y[cuts[0] :], mean, deviation)
-            covered[label] = hac_mean(np.abs(y[cuts[0] :] - mean) < stats.norm.ppf(0.95) * deviation)
-        scores.append(
-            {
-                "series": name,
-                "forecasts": len(y) - cuts[0],
-                "RCARMA": hac_mean(logs["RCARMA"]),
-                "gain over AutoReg": hac_mean(logs["RCARMA"] - logs["AutoReg"]),
-                "gain over AR-GARCH": hac_mean(logs["RCARMA"] - logs["AR-GARCH"]),
-            }
-        )
-        coverage.append({"series": name, **covered})
-    return pd.DataFrame(scores), pd.DataFrame(coverage)
+        parts = Parallel(jobs)(delayed(one_stretch)(y[:stop], cut) for cut, stop in itertools.pairwise(cuts))
+        found = {model: np.hstack([part[model] for part in parts]) for model in parts[0]}
+        for model, (scores, covered) in found.items():
+            gains = scores - found["arch"][0]
+            lags = {"maxlags": int(4 * (len(gains) / 100) ** (2 / 9))}
+            error = sm.OLS(gains, np.ones(len(gains))).fit(cov_type="HAC", cov_kwds=lags).bse[0]
+            row = {"series": name, "model": model, "forecasts": len(gains), "log score": scores.mean()}
+            rows.append(row | {"gain": gains.mean(), "gain se": error, "coverage": covered.mean()})
+    table = pd.DataFrame(rows)
+
+    figure, ax = plt.subplots(figsize=(8, 4.6), layout="constrained")
+    styles = {"no option": ("#999999", "s"), "select_model": ("#1a1a1a", "D"), "every option": ("#1f5a96", "o")}
+    for slot, (model, (colour, marker)) in enumerate(styles.items()):
+        part = table[table["model"] == model]
+        places = np.arange(len(part)) + 0.22 * (slot - 1)
+        ax.errorbar(part["gain"], places, xerr=2 * part["gain se"], fmt=marker, color=colour, markersize=4, label=model)
+    ax.axvline(0, color="#1a1a1a", linewidth=0.7)
+    ax.set_yticks(np.arange(len(part)), part["series"])
+    ax.invert_yaxis()
+    ax.set_xlabel("Gain in log score over arch, with two standard errors")
+    figure.legend(loc="outside upper center" if plt.matplotlib.__version_info__ >= (3, 7) else "upper center", ncol=3)
+    return table, figure
