@@ -6,12 +6,13 @@ import math
 import sys
 from collections import ChainMap
 from collections.abc import Sequence
-from typing import Any, Literal, overload
+from typing import Any, Literal, NoReturn, overload
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
+from .copying import Copyable
 from .core.likelihood.protocol import COV_TYPES, MAXITER, Derivatives
 from .core.linalg import NoLikelihoodError
 from .core.parameters import Array
@@ -30,7 +31,7 @@ _RESULTS: dict[str, type[RCARMAResults]] = {"moments": MomentResults, "mle": Lik
 
 
 @options.all_list_keywords
-class RCARMA(TimeSeriesModel):
+class RCARMA(TimeSeriesModel, Copyable):
     r"""A regression whose errors follow an autoregression with serially correlated random coefficients.
 
     .. math::
@@ -120,7 +121,11 @@ class RCARMA(TimeSeriesModel):
         self._frame, metadata, sample = frame, frame.metadata, frame.data
         # The base class gets bare arrays: its own handling of labels warns, fails or mislabels.
         values = np.zeros(2) if sample is None else _read_only(sample.values)
-        exog = _read_only(sample.exog.T) if sample is not None and len(sample.exog) else None
+        exog = (
+            _read_only(sample.exog.T if sample.observed is None else np.where(sample.observed, sample.exog, 0.0).T)
+            if sample is not None and len(sample.exog)
+            else None
+        )
         super().__init__(values, exog, hasconst=False)
         self.data.ynames, self.data.xnames = metadata.name, list(metadata.exog_names) or None
         self.data.param_names = self.param_names
@@ -128,7 +133,7 @@ class RCARMA(TimeSeriesModel):
         if sample is None:
             self.endog = self.data.endog = self.data.orig_endog = None
             return
-        self.data._cache["row_labels"] = index = metadata.calendar.index
+        self.data._cache["row_labels"] = index = metadata.timeline.index
         if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             self.data.dates = index
 
@@ -157,8 +162,8 @@ class RCARMA(TimeSeriesModel):
         """A model from a patsy formula, such as ``"y ~ x + C(quarter)"``.
 
         The formula's intercept is the parameter ``const``; write ``- 1`` to leave it out. ``trend`` adds to
-        the formula, and never a second constant. ``subset`` selects rows, as ``data.loc`` does. The other
-        arguments are those of the class. Forecasts take a DataFrame of the future raw columns.
+        the formula, and never a second constant. ``subset`` selects rows, as ``data.loc`` does, and ``dates`` may
+        name a column. The other arguments are those of the class. Forecasts take a DataFrame of the future raw columns.
         """
         settings = Settings.checked(
             order,
@@ -371,6 +376,13 @@ class RCARMA(TimeSeriesModel):
         if violation := spec.violation(vector):
             raise NoLikelihoodError(f"These parameters have no likelihood: {violation}.")
         return self._frame.problem.solver(spec).at(spec, vector)
+
+    def predict(self, params: Any = None, *_: Any, **__: Any) -> NoReturn:
+        """Absent: a result predicts."""
+        raise NotImplementedError(
+            "The model does not predict; its result does. Use model.fit().predict(), and results.apply(series) to "
+            "predict other data under the same estimates."
+        )
 
     def loglike(self, params: Any) -> float:
         """The log-likelihood, given the first p values; ``-inf`` outside the bounds of the parameters."""

@@ -352,8 +352,8 @@ class RCARMAProcess:
         """Simulate the process. :meth:`RCARMA.simulate` describes the arguments."""
         p = self.order[0]
         nobs = options.integer(nobs, "nobs", 1)
-        count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1)
-        options.within_memory(nobs * count * (1 + p * bool(return_coefficients)))
+        count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1, options.MAX_PATHS)
+        options.within_memory(nobs * (1 + p * bool(return_coefficients)), count, self._parameters)
         if index is not None and len(index) != nobs:
             raise ValueError(f"index has {len(index)} labels, and nobs is {nobs}. Give one label for each value.")
         start = np.zeros(p) if x0 is None else options.finite(x0, "x0")

@@ -55,6 +55,9 @@ class Fitted(ABC):
     carried: bool = field(default=False, kw_only=True)  # the estimates come from another sample
     findings: Findings | None = field(default=None, kw_only=True)  # present exactly when the frame has no data
 
+    def __deepcopy__(self: Self, _: object) -> Self:
+        return self
+
     @property
     @abstractmethod
     def names(self) -> list[str]: ...
@@ -115,7 +118,7 @@ class Fitted(ABC):
 
     def labels(self, times: Array) -> pd.Index:
         """The labels of these positions, which rise."""
-        index = self.frame.metadata.calendar.index
+        index = self.frame.metadata.timeline.index
         return index[times[0] : times[-1] + 1] if times[-1] - times[0] + 1 == len(times) else index[times]
 
     @cached_property

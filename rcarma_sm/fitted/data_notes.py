@@ -23,8 +23,8 @@ class Note(NamedTuple):
 
 
 def on_sample(sample: Sample, times: Array, errors: Array) -> tuple[Note, ...]:
-    notes, calendar = {}, sample.metadata.calendar
-    if isinstance(calendar.index, pd.DatetimeIndex) and calendar.step is None:
+    notes, timeline = {}, sample.metadata.timeline
+    if isinstance(timeline.index, pd.DatetimeIndex) and timeline.step is None:
         notes["spacing"] = "The dates are not evenly spaced; each row counts as one step."
     if share := screening.tie_share(sample.values):
         notes["ties"] = (
@@ -33,7 +33,7 @@ def on_sample(sample: Sample, times: Array, errors: Array) -> tuple[Note, ...]:
         )
     if share := screening.outlier_share(errors):
         notes["outlier"] = (
-            f"One outlier, at {shown(calendar.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
+            f"One outlier, at {shown(timeline.index[times[np.abs(errors).argmax()]])}, makes up {share:.0%} of the "
             "squared residuals, and may drive every result. Check that value."
         )
     return tuple(map(Note._make, notes.items()))

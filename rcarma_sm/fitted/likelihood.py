@@ -131,7 +131,7 @@ class FittedLikelihood(Fitted):
 
     def origin(self, position: int) -> Origin:
         """The start of a forecast whose first value is at ``position``."""
-        kept = self.findings.origin if self.findings and position == self.frame.metadata.calendar.size else None
+        kept = self.findings.origin if self.findings and position == self.frame.metadata.timeline.size else None
         origin = kept or self.filter.origin(position)
         if np.isnan(origin.lags).any():
             raise ValueError(
@@ -152,6 +152,6 @@ class FittedLikelihood(Fitted):
     def _findings(self) -> Findings:
         return replace(
             super()._findings(),
-            origin=self.filter.origin(self.frame.metadata.calendar.size),
+            origin=self.filter.origin(self.frame.metadata.timeline.size),
             stability={method: self.reported_stability(method) for method in stability.METHODS},
         )

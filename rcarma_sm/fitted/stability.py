@@ -73,7 +73,7 @@ def run(method: str, frame: ModelFrame, fit: LikelihoodFit) -> StabilityTest:
         note = "The stability test is undefined: the fit that it rests on did not reach a maximum."
         return StabilityTest(method, math.nan, math.nan, fit.spec.p, note)
     found = cusum(method, frame, fit)
-    location, note = frame.metadata.calendar.index[found.break_time], " ".join(_cautions(method, fit, len(found.times)))
+    location, note = frame.metadata.timeline.index[found.break_time], " ".join(_cautions(method, fit, len(found.times)))
     return StabilityTest(method, found.statistic, found.pvalue, found.scores.shape[1], note, location)
 
 

@@ -3,68 +3,144 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .calendar import Calendar
-from .labels import DATED, arrange, shown
+from . import stepping
+from .arrangement import Arrangement, arrange
+from .labels import DATED, LOCAL, is_text, read, shown
 from .regressors import matched
 from .sample import Metadata, Sample, common_index, from_columns, resolve_gaps
+from .timeline import Timeline
 from .values import read_series
 
 
 def applied(metadata: Metadata, endog: Any, exog: Any, missing: str) -> Sample:
-    """Another series, with the regressors of ``metadata``."""
+    """Another series, with the regressors of ``metadata``. A stated frequency holds unless it has another."""
     series = read_series(endog, "endog")
-    sample = from_columns(series, matched(exog, metadata, series.values.shape[1]), missing)
+    regressors, freq = matched(exog, metadata, series.values.shape[1]), metadata.timeline.freq
+    if freq is not None and not _has_holes_at(common_index(series, regressors), freq):
+        freq = None
+    sample = from_columns(series, regressors, missing, freq=freq)
     return replace(sample, metadata=replace(sample.metadata, exog_is_named=metadata.exog_is_named))
 
 
+def _has_holes_at(index: pd.Index | None, freq: Any) -> bool:
+    """Whether these are dates of that frequency, and not regular ones of another."""
+    dates = None if index is None else arrange(index).index
+    if not isinstance(dates, pd.DatetimeIndex):
+        return False
+    try:
+        whole = stepping.grid(dates, freq)
+    except ValueError:
+        return False
+    return stepping.step_of(dates) is None or (whole is not None and len(whole) == len(dates))
+
+
 def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
-    """The sample followed by new rows."""
+    """What the rows passed so far and the new ones give as one series."""
     series = read_series([endog] if np.isscalar(endog) and not isinstance(endog, str) else endog, "endog")
-    count, calendar = series.values.shape[1], sample.metadata.calendar
+    count, timeline = series.values.shape[1], sample.metadata.timeline
     regressors = matched(exog, sample.metadata, count)
-    rows, grid, pending = np.vstack([series.values, regressors.values]), calendar.grid, sample.metadata.pending
+    new, old, form = np.vstack([series.values, regressors.values]), timeline.labels, timeline.form
     is_labelled = series.index is not None or isinstance(regressors.index, DATED)
     index = common_index(series, regressors) if is_labelled else None
     if index is None:
-        regular = calendar.step is not None
-        labels = (
-            grid.append(calendar.future(pending + count)) if regular else pd.RangeIndex(len(grid) + pending + count)
-        )
+        labels, added = _continued(timeline, count), np.arange(count)
     else:
-        arrangement = arrange(index).announced()
-        rows, index = arrangement.apply(rows), arrangement.index
-        if getattr(index, "tz", None) and getattr(grid, "tz", None):
-            index = index.tz_convert(grid.tz)
-        pending = _rows_between(calendar, index, pending)
-        labels = grid.append([calendar.future(pending), index] if pending else index)
-    whole = arrange(labels)
-    rows = whole.apply(np.hstack([sample.on_grid(), np.full((len(rows), pending), np.nan), rows]))
-    # Missing values at the end are trimmed, but the next rows come after them.
-    trailing = int(np.isnan(rows).any(axis=0)[::-1].argmin())
-    metadata = replace(sample.metadata, calendar=Calendar(whole.index), notes=(), pending=trailing)
-    return resolve_gaps(rows[0], rows[1:], metadata, missing)
+        arrangement = _arranged(index, timeline).announced()
+        new, added = arrangement.apply(new), np.arange(count) if arrangement.rows is None else arrangement.rows
+        old, index, form = _in_one_zone(old, arrangement.index, form)
+        old = old[: _slots_before(timeline, old, index)]
+        labels = _joined(old, index, timeline.step)
+    whole = arrange(labels, timeline.freq)
+    table = whole.apply(np.hstack([np.vstack([sample.series, sample.regressors])[:, : len(old)], new]))
+    rows = np.arange(len(old)) if timeline.rows is None else timeline.rows[timeline.rows < len(old)]
+    rows = np.r_[rows, len(old) + added]
+    rows = rows if whole.slots is None else np.sort(whole.slots[rows])
+    size = len(whole.index)
+    longer = Timeline(
+        whole.index,
+        0,
+        size,
+        None,
+        None if len(rows) == size == len(set(rows)) else rows,
+        timeline.freq,
+        whole.form or form,
+    )
+    return resolve_gaps(table[0], table[1:], replace(sample.metadata, timeline=longer, notes=()), missing)
 
 
-def _rows_between(calendar: Calendar, index: pd.Index, pending: int) -> int:
-    """How many of the ``pending`` missing values lie before the new rows, which must follow the sample."""
-    last, first = calendar.index[-1], index[0]
-    if calendar.step is not None:
-        allowed = list(calendar.future(pending + 1))
-        if first in allowed:
-            return allowed.index(first)
-        expected = f"the label expected is {shown(allowed[-1])}"
+def _continued(timeline: Timeline, count: int) -> pd.Index:
+    """The labels with those of ``count`` rows that have none."""
+    if timeline.step is None:
+        return pd.RangeIndex(len(timeline.labels) + count)
+    return timeline.labels[: timeline.stop].append(timeline.future(timeline.trailing + count))
+
+
+def _arranged(index: pd.Index, timeline: Timeline) -> Arrangement:
+    if is_text(index) and is_text(
+        timeline.labels
+    ):  # a few labels cannot show their format, so they are read with the rest
+        return Arrangement(timeline.read(index), None)
+    return arrange(index if not isinstance(index, pd.MultiIndex) and index.hasnans else timeline.read(index))
+
+
+def _in_one_zone(old: pd.Index, new: pd.Index, form: str | None) -> tuple[pd.Index, pd.Index, str | None]:
+    """As when they are read together: under an offset from UTC that changes, days keep their local dates."""
+    zone = getattr(old, "tz", None)
+    if zone is None or not isinstance(new, pd.DatetimeIndex) or str(zone) == str(new.tz):
+        return old, new, form
+    is_offset = zone.utcoffset(None) not in (None, datetime.timedelta(0)) or str(new.tz).startswith(
+        ("UTC+", "UTC-", "pytz.Fixed")
+    )
+    if is_offset and zone.utcoffset(None) is not None and old.normalize().is_unique:
+        return old.tz_localize(None), new.tz_localize(None), LOCAL
+    return old, new if new.tz is None else new.tz_convert(zone), form
+
+
+def _joined(old: pd.Index, new: pd.Index, step: Any) -> pd.Index:
+    """Dates that keep to the step get it as their frequency, since no inference finds a calendar of holidays."""
+    if isinstance(old, pd.DatetimeIndex) and old.freq is not None:
+        expected = stepping.following(old, step, len(new))
+        if (expected == new).all():
+            return old.append(expected)
+    return old.append(new)
+
+
+def _slots_before(timeline: Timeline, old: pd.Index, new: pd.Index) -> int:
+    """How many slots the new rows follow. They may replace the missing values at the end.
+
+    A frequency that was only inferred binds nothing, and under a stated one a gap is missing values.
+    """
+    last, first, trailing = old[timeline.stop - 1], new[0], list(old[timeline.stop :])
+    if first in trailing:
+        return timeline.stop + trailing.index(first)
+    expected = None if timeline.step is None else timeline.future(timeline.trailing + 1)[-1]
+    is_declared = isinstance(old, pd.RangeIndex) or (isinstance(old, pd.DatetimeIndex) and old.freq is not None)
+    if expected is not None and is_declared and timeline.freq is None and old is timeline.labels:
+        follows = bool(first == expected)
     else:
-        with contextlib.suppress(TypeError):  # labels of another kind
-            if first > last if calendar.index.is_monotonic_increasing else first not in calendar.index:
-                return 0
-        expected = f"a label after {shown(last)} is expected"
+        follows = _is_later(old, new)
+    if follows:
+        return len(old)
+    wanted = (
+        f"a label after {shown(last)} is expected" if expected is None else f"the label expected is {shown(expected)}"
+    )
     raise ValueError(
-        f"The new rows must follow the sample: {expected}, but they start at {shown(first)}. "
+        f"The new rows must follow the sample: {wanted}, but they start at {shown(first)}. "
         "Use apply for a series that does not continue this one."
     )
+
+
+def _is_later(old: pd.Index, new: pd.Index) -> bool:
+    if is_text(old) and is_text(new):
+        times = read(old.append(new)).times
+        return new[0] not in old if times is None else bool(times[len(old) :].min() > times[len(old) - 1])
+    with contextlib.suppress(TypeError, ValueError):  # labels of another kind
+        return bool(new[0] > old[-1] if old.is_monotonic_increasing else new[0] not in old)
+    return False

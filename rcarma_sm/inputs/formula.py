@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import ast
 import re
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import types
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,75 +13,12 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from .columns import plain_frame
-from .labels import arrange
-from .values import as_floats
-
-_QUOTED_NAME = re.compile(r"\bQ\(.*?['\"]\)")
-_AS_LABELS = re.compile(r"\bC\(|['\"]")
-_PROBE_ROWS = 50
-
-
-@dataclass(frozen=True)
-class Side:
-    """One side of a formula, with what it learnt from the sample: categories, means, knots."""
-
-    design: patsy.DesignInfo
-    columns: tuple[str, ...]  # what it reads from the data
-    constants: dict[str, Any]  # and what from the caller's namespace: modules, functions, numbers
-    is_row_wise: bool = True  # false for terms such as x.shift(1) or x - x.mean()
-    unsaved: tuple[str, ...] = ()  # names that did not survive saving
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in self.design.column_names if name != "Intercept"]
-
-    def evaluate(self, data: pd.DataFrame) -> pd.DataFrame:
-        """The columns without the intercept, on ``data``'s labels. An incomplete row is all NaN."""
-        absent = [name for name in self.columns if name not in data.columns]
-        if absent:
-            raise ValueError(f"The formula needs the columns {list(self.columns)}, and the data lack {absent}.")
-        frame = plain_frame(data, self.columns, _categorical(self.design.terms))
-        # patsy refuses a Categorical whose levels differ from the sample's, even if its values do not.
-        frame = frame.astype(
-            {name: object for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
-        )
-        names = {**{name: _from_main(name) for name in self.unsaved}, **dict(frame.items())}
-        built = pd.DataFrame(index=frame.index)
-        if self.names:
-            try:
-                built = self._build(names)
-            except patsy.PatsyError:  # splines refuse NaN, and values outside the range of the complete rows
-                with _explained():
-                    built = self._build({**names, **dict(frame.dropna().items())})
-        return built.reindex(frame.index)[self.names].set_axis(data.index)
-
-    def checked(self, data: pd.DataFrame, built: pd.DataFrame) -> Side:
-        """This side, knowing whether a few rows on their own evaluate as they do in ``built``, the sample."""
-        whole = built.to_numpy()
-        if len(data) > 1 and self.names and np.isnan(whole).all(axis=0).any():
-            raise ValueError(
-                f"The term {self.names[np.isnan(whole).all(axis=0).argmax()]} is NaN in every row. center, standardize "
-                "and splines cannot learn from values with NaN, as after diff(): compute such a column before the fit."
-            )
-        rows = np.flatnonzero(~np.isnan(whole).any(axis=1))[::-3][:_PROBE_ROWS]
-        try:
-            return replace(
-                self, is_row_wise=np.allclose(self.evaluate(data.iloc[rows]), whole[rows], rtol=1e-9, atol=0)
-            )
-        except ValueError:
-            return replace(self, is_row_wise=False)
-
-    def require_row_wise(self) -> None:
-        if not self.is_row_wise:
-            raise ValueError(
-                "A term of the formula depends on other rows, as shift, diff, cumsum and mean do, so new rows cannot "
-                f"be evaluated on their own. Pass the finished columns {self.names}, or compute them before the fit."
-            )
-
-    def _build(self, names: dict[str, Any]) -> pd.DataFrame:
-        with np.errstate(all="ignore"):
-            return patsy.build_design_matrices([self.design], names, return_type="dataframe")[0]
+from ..core.parameters import Array
+from .arrangement import Arrangement, arrange
+from .columns import kind_of, only, typed
+from .foreign import as_pandas, is_foreign
+from .formula_side import Side, explained
+from .values import as_floats, read_columns
 
 
 @dataclass(frozen=True)
@@ -95,28 +31,34 @@ class Formula:
     def has_intercept(self) -> bool:
         return "Intercept" in self.right.design.column_names
 
-    def evaluate(self, data: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """The series and its regressors."""
-        return self.left.evaluate(data), self.right.evaluate(data) if self.right.names else None
-
     def new_rows(self, endog: Any, exog: Any, continues: bool) -> tuple[Any, Any]:
-        """The same from one frame of raw columns, or from a finished series and raw regressors."""
+        """The series and its regressors, from one frame of raw columns, or a finished series and raw regressors.
+
+        ``continues`` says that the rows follow the sample.
+        """
+        has_labels, given = not is_foreign(endog), as_pandas(endog)
         if (
             exog is None
-            and isinstance(endog, pd.Series)
-            and endog.index.dtype.kind == "O"
-            and endog.index.isin(self.left.columns).any()
+            and isinstance(given, pd.Series)
+            and given.index.dtype.kind == "O"
+            and given.index.isin(self.left.columns).any()
         ):
-            endog = endog.to_frame().T.infer_objects()
-        if exog is None and isinstance(endog, pd.DataFrame) and set(self.left.columns) <= set(endog.columns):
-            if continues:
-                self.left.require_row_wise()
-                self.right.require_row_wise()
-            return self.evaluate(_in_time_order(endog)[0])
-        return endog, self.exog(exog, np.size(endog), continues)
+            given = given.to_frame().T.infer_objects()
+        if not (exog is None and isinstance(given, pd.DataFrame) and set(self.left.columns) <= set(given.columns)):
+            return endog, self.exog(exog, np.size(given), continues)
+        if not continues:  # on rows that continue the sample, no term may depend on their order
+            arrangement = arrange(given.index).announced()
+            given = _in_order(given, arrangement, _sources(given, arrangement))
+        built = (
+            self.left.on_new_rows(given, continues),
+            self.right.on_new_rows(given, continues) if self.right.names else None,
+        )
+        return built if has_labels else (_unlabelled(built[0]), _unlabelled(built[1]))
 
     def exog(self, data: Any, rows: int, continues: bool = True) -> Any:
-        """The regressors from raw columns. Anything but labelled data is taken as already built."""
+        """The regressors from raw columns. Anything but named data is taken as already built."""
+        if is_foreign(data):
+            return _unlabelled(self.exog(as_pandas(data), rows, continues))
         if isinstance(data, pd.Series):
             data = (
                 data.to_frame(data.name or self.right.columns[0])
@@ -127,74 +69,159 @@ class Formula:
             data = pd.DataFrame({name: np.atleast_1d(column) for name, column in data.items()})
         if data is None and self.right.names:
             raise ValueError(
-                f"The formula needs exog: a DataFrame with {rows} row(s) and the columns {list(self.right.columns)}."
+                f"The formula needs exog: a DataFrame with {rows} row(s) and the columns {self.right.columns}."
             )
         if not isinstance(data, pd.DataFrame):
             return data
         if not self.right.names:
             return None
-        is_built = list(data.columns) == self.right.names and not set(self.right.columns) <= set(data.columns)
-        if is_built:
-            return data
-        if continues:
-            self.right.require_row_wise()
-        return self.right.evaluate(data)
+        has_raw = self.right.columns and set(self.right.columns) <= set(data.columns)
+        return (
+            data
+            if set(data.columns) == set(self.right.names) and not has_raw
+            else self.right.on_new_rows(data, continues)
+        )
 
 
-def _in_time_order(data: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Sort before anything is evaluated, since a formula may shift or difference its columns."""
-    arrangement = arrange(data.index).announced()
+def _unlabelled(built: pd.DataFrame | None) -> Any:
+    return None if built is None else replace(read_columns(built, "exog"), index=None)
+
+
+def _sources(data: pd.DataFrame, arrangement: Arrangement) -> Array | None:
+    """The row of ``data`` in each slot, -1 in a hole; None if every row stays."""
     if arrangement.slots is None:
-        return data.set_axis(arrangement.index), ()
+        return None
     rows = arrangement.apply(np.where(data.notna().any(axis=1), np.arange(len(data)), np.nan))
-    ordered = data.reset_index(drop=True).reindex(np.nan_to_num(rows, nan=-1).astype(int))
-    return ordered.set_axis(arrangement.index), arrangement.notes
+    return np.nan_to_num(rows, nan=-1).astype(int)
+
+
+def _in_order(data: pd.DataFrame, arrangement: Arrangement, sources: Array | None) -> pd.DataFrame:
+    return (data if sources is None else data.reset_index(drop=True).reindex(sources)).set_axis(arrangement.index)
 
 
 def read_formula(
-    text: str, data: pd.DataFrame, subset: Any, namespace: Mapping[str, Any]
-) -> tuple[Formula, tuple[pd.DataFrame, pd.DataFrame | None], tuple[str, ...]]:
-    """Learn both sides from the complete rows.
+    text: str, data: pd.DataFrame, subset: Any, namespace: Mapping[str, Any], freq: Any
+) -> tuple[Formula, tuple[pd.DataFrame, pd.DataFrame], Arrangement]:
+    """Learn both sides from the complete rows. Also returns the series and its regressors, as arranged.
 
-    Also returns the series and its regressors in time order, and notes on what was done.
+    Rows are sorted before anything is evaluated, since a formula may shift or difference its columns.
     """
-    with _explained():
+    with explained():
         description = patsy.ModelDesc.from_formula(text)
     if not description.lhs_termlist:
         raise ValueError(f"The formula {text!r} names no series. Write it as 'y ~ x', or 'y ~ 1' without regressors.")
     termlists = (description.lhs_termlist, description.rhs_termlist)
     used = [_names_in(terms) for terms in termlists]
-    data, constants = data.copy(deep=False), {}
-    for name in sorted((used[0] | used[1]) - set(data.columns)):
-        if name in namespace:
-            value = namespace[name]
-            if isinstance(value, np.ndarray | pd.Series | list) and np.shape(value) == (len(data),):
-                data[name] = value
-            else:
-                constants[name] = value.copy() if isinstance(value, np.ndarray | list) else value
-    columns = [tuple(sorted(names & set(data.columns))) for names in used]
-    data, notes = _in_time_order(data if subset is None else data.loc[subset])
+    data, constants = _with_outside_columns(data, used[0] | used[1], namespace)
+    columns = [sorted(names & set(data.columns)) for names in used]
+    count, chosen = len(data), np.arange(len(data))
+    if subset is not None:
+        data, chosen = data.loc[subset], pd.Series(chosen, data.index).loc[subset].to_numpy()
     for name in columns[0]:
-        data[name] = as_floats(data[name], data.index, f"Column {name!r}")
-    complete = plain_frame(data, tuple(dict.fromkeys(columns[0] + columns[1])), _categorical(termlists[1])).dropna()
-    for name in complete.select_dtypes("category"):
-        complete[name] = complete[name].cat.remove_unused_categories()
-    if not len(complete):
+        data = data.assign(**{name: as_floats(only(data, name), data.index, f"Column {name!r}")})
+    codes = [factor.code for term in termlists[1] for factor in term.factors]
+    kinds = _kinds(data, [*dict.fromkeys(columns[0] + columns[1])], codes)
+    arrangement = arrange(data.index, freq).announced()
+    sources = _sources(data[list(kinds)] if kinds else data, arrangement)
+    data = _in_order(data, arrangement, sources)
+    if sources is not None:
+        chosen = np.where(sources < 0, -1, chosen[sources])
+    is_moved = not np.array_equal(chosen, np.arange(count))
+    if is_moved:
+        constants = {name: _moved(value, chosen, count) for name, value in constants.items()}
+
+    try:
+        sides, built = _learnt(termlists, used, data, kinds, constants)
+    except ValueError:  # integers take no negative power
+        if "int" not in [kind for kind in kinds.values() if isinstance(kind, str)]:
+            raise
+        floats = {name: "float" if isinstance(kind, str) and kind == "int" else kind for name, kind in kinds.items()}
+        sides, built = _learnt(termlists, used, data, floats, constants)
+    for side in sides:
+        opaque = [name for name, value in side.constants.items() if _may_hold_rows(value)]
+        if is_moved and opaque and not side.is_row_wise:
+            raise ValueError(
+                f"The rows were sorted or selected, and {opaque[0]!r} may hold values for them outside data, which "
+                "cannot follow. Put those values in columns of data."
+            )
+    return Formula(text, *sides), (built[0], built[1]), arrangement
+
+
+def _with_outside_columns(
+    data: pd.DataFrame, names: set[str], namespace: Mapping[str, Any]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The data with each of the caller's variables that has one value for each row, and copies of the others."""
+    data, constants = data.copy(deep=False), {}
+    for name in sorted(name for name in names - set(data.columns) if name in namespace):
+        value, has_labels = as_pandas(namespace[name]), not is_foreign(namespace[name])
+        is_column = isinstance(value, np.ndarray | pd.Series | pd.Index | pd.Categorical | list | tuple)
+        if is_column and np.shape(value) == (len(data),):
+            data[name] = value if has_labels else value.array
+        else:
+            constants[name] = (
+                value.copy() if isinstance(value, np.ndarray | pd.DataFrame | pd.Series | list | dict) else value
+            )
+    return data, constants
+
+
+def _moved(value: Any, rows: Array, count: int) -> Any:
+    """A matrix with one row for each of the data's follows them, with NaN in a hole."""
+    if not isinstance(value, np.ndarray | list) or np.ndim(value) != 2 or len(value) != count:
+        return value
+    return np.where(rows[:, None] < 0, np.nan, np.asarray(value)[rows])
+
+
+def _may_hold_rows(value: Any) -> bool:
+    return not (np.isscalar(value) or callable(value) or isinstance(value, np.ndarray | types.ModuleType))
+
+
+def _kinds(data: pd.DataFrame, names: list[str], codes: list[str]) -> dict[str, Any]:
+    """A category that the complete rows never show would give a column of zeros, so a term of categories loses it."""
+    complete, kinds = data[names].notna().all(axis=1).to_numpy(), {}
+    for name in names:
+        mention = rf"""({re.escape(name)}\b|Q\(\s*['"]{re.escape(name)}['"]\s*\))"""
+        column, is_wrapped = only(data, name), any(re.match(rf"C\(\s*{mention}\s*[,)]", code) for code in codes)
+        kinds[name] = kind_of(column, is_wrapped)
+        if isinstance(kinds[name], pd.CategoricalDtype) and (
+            is_wrapped or any(re.fullmatch(mention, code) for code in codes)
+        ):
+            kinds[name] = column[complete].cat.remove_unused_categories().dtype
+    return kinds
+
+
+def _learnt(
+    termlists: tuple[Any, Any],
+    used: list[set[str]],
+    data: pd.DataFrame,
+    kinds: dict[str, Any],
+    constants: dict[str, Any],
+) -> tuple[list[Side], list[pd.DataFrame]]:
+    complete = data[list(kinds)].notna().all(axis=1).to_numpy()
+    if not complete.any():
         raise ValueError("The formula's columns have no complete row. Check how the data were read or joined.")
-    with _explained(), np.errstate(all="ignore"):
-        designs = patsy.design_matrix_builders(termlists, lambda: iter([complete]), patsy.EvalEnvironment([constants]))
-    captured = [{name: constants[name] for name in names & set(constants)} for names in used]
-    sides = list(map(Side, designs, columns, captured))
-    endog, exog = built = [side.evaluate(data) for side in sides]
-    formula = Formula(text, *(side.checked(data, columns) for side, columns in zip(sides, built, strict=True)))
-    return formula, (endog, exog if formula.right.names else None), notes
+    for name, kind in kinds.items():  # a level that only an incomplete row has
+        if isinstance(kind, pd.CategoricalDtype):
+            data = data.assign(**{name: data[name].where(data[name].isin(kind.categories))})
+    rows = typed(data[complete], kinds)
+    with explained(), np.errstate(all="ignore"):
+        designs = patsy.design_matrix_builders(termlists, lambda: iter([rows]), patsy.EvalEnvironment([constants]))
+    sides = [
+        Side(
+            design,
+            {name: kinds[name] for name in sorted(names & set(kinds))},
+            {name: constants[name] for name in names & set(constants)},
+        )
+        for design, names in zip(designs, used, strict=True)
+    ]
+    built = [side.evaluate(data) for side in sides]
+    return [side.checked(data, columns) for side, columns in zip(sides, built, strict=True)], built
 
 
 def _names_in(terms: list[patsy.Term]) -> set[str]:
     """The variables that the terms mention, including those quoted as Q("...")."""
     names = set()
     for factor in (factor for term in terms for factor in term.factors):
-        with _explained():
+        with explained():
             tree = ast.parse(factor.code)
         for node in ast.walk(tree):
             if isinstance(node, ast.Name):
@@ -204,29 +231,3 @@ def _names_in(terms: list[patsy.Term]) -> set[str]:
                     arg.value for arg in node.args if isinstance(arg, ast.Constant) and isinstance(arg.value, str)
                 )
     return names
-
-
-def _categorical(terms: list[patsy.Term]) -> set[str]:
-    """The variables that the formula takes as labels: inside C(), or beside a quoted value."""
-    factors = [
-        factor for term in terms for factor in term.factors if _AS_LABELS.search(_QUOTED_NAME.sub("", factor.code))
-    ]
-    return _names_in([patsy.Term(factors)])
-
-
-def _from_main(name: str) -> Any:
-    try:
-        return getattr(sys.modules["__main__"], name)
-    except AttributeError:
-        raise ValueError(
-            f"The formula uses {name!r}, which could not be saved with the result. Define it again at the top "
-            "level of this script or notebook, or pass exog as the finished columns."
-        ) from None
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except (patsy.PatsyError, SyntaxError) as error:
-        raise ValueError(f"The formula could not be evaluated on these data: {error}") from error

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.design import Design
@@ -16,9 +17,21 @@ from ..core.parameters import Array
 from ..core.spec import Spec
 from . import options, regressors
 from .appending import appended, applied
+from .foreign import as_pandas
 from .formula import read_formula
-from .sample import Metadata, Sample, check_moment_fit, check_random, check_terms, read_sample
+from .sample import (
+    Metadata,
+    Sample,
+    check_moment_fit,
+    check_random,
+    check_terms,
+    from_arranged,
+    given_dates,
+    read_sample,
+)
 from .settings import Settings
+from .stepping import checked_offset
+from .values import read_columns, read_series
 
 
 class NoDataError(ValueError, AttributeError):
@@ -52,16 +65,22 @@ class ModelFrame:
     ) -> ModelFrame:
         if not isinstance(text, str):
             raise TypeError(f"formula must be text such as 'y ~ x', not {type(text).__name__}.")
-        if not isinstance(data, pd.DataFrame | dict):
-            raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
-        table = pd.DataFrame(data) if dates is None else pd.DataFrame(data).set_axis(pd.Index(dates))
-        formula, columns, notes = read_formula(text, table, subset, namespace)
+        if not isinstance(table := as_pandas(data), pd.DataFrame | dict):
+            raise TypeError(f"data must be a DataFrame, not {type(data).__name__}.")
+        table, freq = pd.DataFrame(table), None if freq is None else checked_offset(freq)
+        if dates is not None:
+            table = table.set_axis(
+                given_dates(table[dates] if isinstance(dates, str) and dates in table else dates, len(table))
+            )
+        formula, (endog, exog), arrangement = read_formula(text, table, subset, namespace, freq)
         trend = ("ct" if "t" in settings.trend else "c") if formula.has_intercept else settings.trend
-        sample = read_sample(*columns, settings.missing, freq=freq)
-        metadata = replace(sample.metadata, notes=(*notes, *sample.metadata.notes))
-        return cls(
-            replace(settings, trend=trend, formula=formula), metadata, replace(sample, metadata=metadata)
-        ).checked()
+        sample = from_arranged(
+            read_series(endog, "endog"), read_columns(exog, "exog"), arrangement, freq, settings.missing
+        )
+        return cls(replace(settings, trend=trend, formula=formula), sample.metadata, sample).checked()
+
+    def __deepcopy__(self, _: Any) -> ModelFrame:
+        return self  # it never changes
 
     def checked(self) -> ModelFrame:
         """This frame, once its sample is known to support a fit."""
@@ -151,8 +170,17 @@ class ModelFrame:
         formula = self.settings.formula
         return (endog, exog) if formula is None else formula.new_rows(endog, exog, continues)
 
-    def future_columns(self, exog: Any, steps: int) -> Array:
-        """(k, steps): the columns of the mean after the sample."""
-        formula = self.settings.formula
-        given = regressors.future_exog(exog if formula is None else formula.exog(exog, steps), self.metadata, steps)
-        return regressors.mean_columns(self.settings.trend, given, self.metadata.calendar.size)
+    def future_columns(self, exog: Any, steps: int, may_be_known: bool = False) -> Array:
+        """(k, steps): the columns of the mean after the sample.
+
+        If ``may_be_known``, ``exog`` may leave out the rows that were passed and trimmed at the end.
+        """
+        formula, timeline = self.settings.formula, self.metadata.timeline
+        known = np.empty((len(self.metadata.exog_names), 0))
+        if may_be_known and self.data and timeline.trailing and (exog is None or regressors.count_rows(exog) != steps):
+            known = self.data.regressors[:, timeline.stop : timeline.stop + steps]
+        count = steps - known.shape[1]
+        if count or exog is not None:
+            given = exog if formula is None else formula.exog(exog, count)
+            known = np.hstack([known, regressors.future_exog(given, self.metadata, count, known.shape[1])])
+        return regressors.mean_columns(self.settings.trend, known, timeline.size)

@@ -17,6 +17,7 @@ from ..core.process.noise import NAMES, Noise
 
 MAX_VALUES = 500_000_000  # 4 GB of float64
 MAX_STEPS = 100_000
+MAX_PATHS = 10_000_000
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -48,7 +49,7 @@ def all_list_keywords(cls: type[T]) -> type[T]:
         if name == "__init__" or not name.startswith("_"):
             if isinstance(member, classmethod):
                 setattr(cls, name, classmethod(lists_keywords(member.__func__)))
-            elif inspect.isfunction(member):
+            elif inspect.isfunction(member) and not member.__code__.co_flags & inspect.CO_VARKEYWORDS:
                 setattr(cls, name, lists_keywords(member))
     return cls
 
@@ -102,7 +103,12 @@ def within_state(size: int) -> None:
         )
 
 
-def within_memory(count: int) -> None:
+def within_memory(steps: int, paths: int, parameters: Parameters) -> None:
+    """Each path also has a state, of which a few copies are alive at once."""
+    state = (
+        len(parameters.theta) * (1 + parameters.memory_width) + len(parameters.state_slots) ** 2 * parameters.has_garch
+    )
+    count = paths * (steps + 4 * state * (paths > 1))
     if count > MAX_VALUES:
         raise ValueError(
             f"This asks for {count:,} simulated values, and the limit is {MAX_VALUES:,}. Simulate in batches."

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.parameters import Array
-from .labels import Arrangement
+from .arrangement import Arrangement
+from .foreign import as_pandas
 from .values import as_floats
 
 
@@ -42,10 +43,11 @@ class Panel:
 
 
 def read_panel(frame: Any) -> Panel:
+    frame = as_pandas(frame)
     if isinstance(frame, np.ndarray) and frame.ndim > 2:
         raise ValueError(f"frame must have one series in each column, but its shape is {frame.shape}.")
     if isinstance(frame, Mapping):
-        frame = {name: pd.Series(column) for name, column in frame.items()}
+        frame = {name: pd.Series(as_pandas(column)) for name, column in frame.items()}
     elif not isinstance(frame, pd.DataFrame | pd.Series | np.ndarray):
         raise TypeError(
             f"frame must be a DataFrame or an array with one series in each column, not {type(frame).__name__}."

@@ -12,7 +12,7 @@ import pandas as pd
 from ..core.design import Design, trend_columns
 from ..core.parameters import Array
 from ..exceptions import DataWarning, warn
-from .labels import DATED, shown, time_order
+from .labels import DATED, are_years, shown, time_order
 from .sample import Metadata, Sample
 from .values import Columns, read_columns
 
@@ -65,14 +65,24 @@ def checked_design(sample: Sample, trend: str) -> Design:
     return Design.from_columns(columns, "c" in trend, sample.observed)
 
 
-def matched(exog: Any, metadata: Metadata, rows: int) -> Columns:
+def count_rows(exog: Any) -> int:
+    return (
+        int(np.size(next(iter(exog.values()), ())))
+        if isinstance(exog, dict)
+        else len(exog)
+        if hasattr(exog, "__len__")
+        else 1
+    )
+
+
+def matched(exog: Any, metadata: Metadata, rows: int, dates: str = "") -> Columns:
     """New rows of the regressors, with their columns in the sample's order."""
     names = list(metadata.exog_names)
     if not names:
         if exog is not None:
             raise ValueError("The model has no regressors, so it takes no exog. Leave exog out.")
         return Columns(np.empty((0, rows)), [], None)
-    needed = f"{rows} row(s) and {len(names)} column(s), {names}"
+    needed = f"{rows} row(s) and {len(names)} column(s), {names}{dates}"
     if exog is None:
         raise ValueError(f"The model has regressors, so this needs exog with {needed}.")
     one_row = isinstance(exog, pd.Series) and rows == 1 and len(names) > 1
@@ -89,18 +99,24 @@ def matched(exog: Any, metadata: Metadata, rows: int) -> Columns:
     return Columns(values, list(names), given.index)
 
 
-def future_exog(exog: Any, metadata: Metadata, steps: int) -> Array:
-    """(k, steps). Dated rows are put in time order."""
-    given = matched(exog, metadata, steps)
+def future_exog(exog: Any, metadata: Metadata, steps: int, after: int = 0) -> Array:
+    """(k, steps), for the times that start ``after`` steps beyond the sample. Dated rows are put in time order."""
+    timeline = metadata.timeline
+    if not metadata.exog_names:
+        return matched(exog, metadata, steps).values
+    try:
+        expected = None if timeline.step is None or not steps else timeline.future(after + steps)[after:]
+    except ValueError:  # beyond the dates that pandas can hold
+        expected = None
+    dates = "" if expected is None else f", for {shown(expected[0])} to {shown(expected[-1])}"
+    given = matched(exog, metadata, steps, dates)
     values, index = given.values, given.index
     if index is not None:
-        index, order = time_order(index)
-        values, calendar = values[:, order], metadata.calendar
-        comparable = isinstance(index, DATED) and type(index) is type(calendar.index) and calendar.step is not None
-        if comparable and index.is_unique and index[0] != calendar.future(1)[0]:
+        index, order = time_order(timeline.read(index))
+        values = values[:, order]
+        if fault := _misplaced(index, expected, timeline.index):
             warn(
-                f"Future exog starts at {shown(index[0])}, but the forecast starts at {shown(calendar.future(1)[0])}. "
-                "Its rows were used in order. Select the forecast's dates, or pass an array.",
+                f"Future exog {fault}. Its rows were used in order. Select the forecast's dates, or pass an array.",
                 DataWarning,
             )
     for column, row in np.argwhere(np.isnan(values))[:1]:
@@ -109,3 +125,41 @@ def future_exog(exog: Any, metadata: Metadata, steps: int) -> Array:
             f"Future exog {metadata.exog_names[column]!r} is missing (NaN) at {where}. Give every future value."
         )
     return values
+
+
+def _misplaced(index: pd.Index, expected: pd.Index | None, sample: pd.Index) -> str | None:
+    """How the labels of future rows differ from the forecast's, where both tell the time."""
+    if not (index.is_unique and all(isinstance(one, DATED) or are_years(one) for one in (index, sample))):
+        return None
+    if isinstance(sample, pd.PeriodIndex) and isinstance(index, pd.DatetimeIndex):
+        index = index.tz_localize(None).to_period(sample.freq)
+    elif (
+        isinstance(sample, pd.DatetimeIndex)
+        and isinstance(index, pd.DatetimeIndex)
+        and (index.tz is None) != (sample.tz is None)
+    ):
+        index, sample, expected = (
+            index.tz_localize(None),
+            sample.tz_localize(None),
+            None if expected is None else expected.tz_localize(None),
+        )
+    elif isinstance(sample, pd.DatetimeIndex) and isinstance(index, pd.PeriodIndex):
+        sample, expected = (
+            None if one is None else one.tz_localize(None).to_period(index.freq) for one in (sample, expected)
+        )
+    if isinstance(index, DATED) != isinstance(sample, DATED) or isinstance(index, pd.TimedeltaIndex) != isinstance(
+        sample, pd.TimedeltaIndex
+    ):
+        return None
+    if expected is None:
+        is_past = index.dtype == sample.dtype or not isinstance(index, pd.PeriodIndex)
+        return (
+            f"starts at {shown(index[0])}, but the sample ends at {shown(sample[-1])}"
+            if is_past and index[0] <= sample[-1]
+            else None
+        )
+    for row, (theirs, ours) in enumerate(zip(index, expected, strict=True)):
+        if theirs != ours:
+            verb = "goes on to" if row else "starts at"
+            return f"{verb} {shown(theirs)}, but the forecast {verb} {shown(ours)}"
+    return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,11 @@ from ..core import screening
 from ..core.design import complete_windows, observed_mask
 from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
-from .calendar import Calendar
-from .labels import DATED, arrange, shown
+from . import stepping
+from .arrangement import Arrangement, arrange
+from .foreign import as_pandas
+from .labels import DATED, read, shown
+from .timeline import Timeline
 from .values import Columns, read_columns, read_series
 
 MIN_VALUES = 10
@@ -27,30 +31,37 @@ class Metadata:
     name: str
     exog_names: tuple[str, ...]
     exog_is_named: bool
-    calendar: Calendar
+    timeline: Timeline
     notes: tuple[str, ...]  # what was done to the data
-    pending: int = 0  # missing values that were appended after the last observed one
 
     def without_data(self) -> Metadata:
-        return replace(self, calendar=self.calendar.without_data())
+        return replace(self, timeline=self.timeline.without_data())
 
 
 @dataclass(frozen=True)
 class Sample:
-    values: Array  # (n,), with NaN at skipped times
-    exog: Array  # (k, n), with 0 at skipped times
-    observed: Array | None  # None without skipped times
-    kept: Array | None  # which labels of the calendar's grid are in use; None for all
+    """``series`` (N,) and ``regressors`` (k, N) are as passed, on the timeline's slots. The rest are for its times."""
+
+    series: Array
+    regressors: Array
+    observed: Array | None  # (n,); None without skipped times
     metadata: Metadata
 
-    def on_grid(self) -> Array:
-        """(1 + k, n): the series above its regressors, with NaN wherever a row was dropped or skipped."""
-        rows = np.vstack([self.values, self.exog])
-        if self.kept is None:
-            return rows
-        whole = np.full((len(rows), len(self.kept)), np.nan)
-        whole[:, self.kept] = rows
-        return whole
+    @cached_property
+    def values(self) -> Array:
+        """(n,), with NaN at skipped times."""
+        values = self._in_use(self.series)
+        return values if self.observed is None else np.where(self.observed, values, np.nan)
+
+    @cached_property
+    def exog(self) -> Array:
+        """(k, n). At a skipped time it has what was passed, which may be NaN."""
+        return self._in_use(self.regressors)
+
+    def _in_use(self, rows: Array) -> Array:
+        timeline = self.metadata.timeline
+        span = rows[..., timeline.start : timeline.stop]
+        return span if timeline.kept is None else span[..., timeline.kept]
 
     def terms(self, lags: int) -> int:
         """How many values are observed together with the ``lags`` before them."""
@@ -69,22 +80,36 @@ def read_sample(endog: Any, exog: Any, missing: str, dates: Any = None, freq: An
 def from_columns(series: Columns, regressors: Columns, missing: str, dates: Any = None, freq: Any = None) -> Sample:
     n, index = series.values.shape[1], common_index(series, regressors)
     if dates is not None:
-        index = pd.Index(dates)
-        if len(index) != n:
-            raise ValueError(f"dates has {len(index)} entries and the series has {n}. Give one date for each value.")
+        index = given_dates(dates, n)
+    freq = None if freq is None else stepping.checked_offset(freq)
     arrangement = arrange(pd.RangeIndex(n) if index is None else index, freq).announced()
     if dates is not None and not isinstance(arrangement.index, DATED):
         raise ValueError(f"dates must hold dates, but it starts with {arrangement.index[0]!r}. Use pd.to_datetime.")
-    values, columns = arrangement.apply(series.values[0]), arrangement.apply(regressors.values)
+    series, regressors = (replace(part, values=arrangement.apply(part.values)) for part in (series, regressors))
+    return from_arranged(series, regressors, arrangement, freq, missing)
+
+
+def given_dates(dates: Any, count: int) -> pd.Index:
+    if isinstance(dates, str):
+        raise ValueError(f"dates={dates!r} names no column of a formula's data. Pass the dates themselves.")
+    index = pd.Index(as_pandas(dates))
+    if len(index) != count:
+        raise ValueError(f"dates has {len(index)} entries and the series has {count}. Give one date for each value.")
+    return index
+
+
+def from_arranged(series: Columns, regressors: Columns, arrangement: Arrangement, freq: Any, missing: str) -> Sample:
+    """The values are on the arrangement's slots."""
+    timeline = Timeline(arrangement.index, 0, len(arrangement.index), None, arrangement.rows, freq, arrangement.form)
     names = tuple(f"x{i + 1}" if name is None else name for i, name in enumerate(regressors.names))
     metadata = Metadata(
         "y" if series.names[0] is None else series.names[0],
         names,
         any(name is not None for name in regressors.names),
-        Calendar(arrangement.index),
+        timeline,
         arrangement.notes,
     )
-    return resolve_gaps(values, columns, metadata, missing)
+    return resolve_gaps(series.values[0], regressors.values, metadata, missing)
 
 
 def common_index(series: Columns, regressors: Columns) -> pd.Index | None:
@@ -96,45 +121,53 @@ def common_index(series: Columns, regressors: Columns) -> pd.Index | None:
     if series.index is None or regressors.index is None:
         return regressors.index if series.index is None else series.index
     if not series.index.equals(regressors.index):
-        pairs = zip(series.index, regressors.index, strict=True)
-        ours, theirs = next(((a, b) for a, b in pairs if str(a) != str(b)), (series.index[0], regressors.index[0]))
-        raise ValueError(
-            f"exog has the label {shown(theirs)} where endog has {shown(ours)}. Their indexes must be equal: "
-            "align them, as with exog.loc[endog.index]."
-        )
+        try:
+            ours, theirs = (read(index).labels for index in (series.index, regressors.index))
+        except (ValueError, TypeError):
+            ours, theirs = series.index, regressors.index
+        if not ours.equals(theirs):
+            raise _other_labels(ours, theirs)
     return series.index
 
 
-def resolve_gaps(values: Array, exog: Array, metadata: Metadata, missing: str) -> Sample:
-    """Trim missing values at the ends, and treat those inside as ``missing`` says."""
-    present = observed_mask(values + 0.0 * exog.sum(axis=0) if len(exog) else values)
-    if present is None:
-        return Sample(values, exog, None, None, metadata)
-    inside = observed_span(present)
-    values, exog, present, grid = (
-        values[inside],
-        exog[:, inside],
-        present[inside],
-        metadata.calendar.index[inside],
+def _other_labels(ours: pd.Index, theirs: pd.Index) -> ValueError:
+    for mine, other in zip(map(shown, ours), map(shown, theirs), strict=True):
+        if mine != other and type(ours) is type(theirs) and getattr(ours, "tz", None) == getattr(theirs, "tz", None):
+            return ValueError(
+                f"exog has the label {other} where endog has {mine}. Their indexes must be equal: "
+                "align them, as with exog.loc[endog.index]."
+            )
+    mine, other = (
+        f"{index.dtype}, {'with' if getattr(index, 'tz', None) else 'without'} a time zone" for index in (ours, theirs)
     )
+    return ValueError(
+        f"The labels of exog are {other}, from {shown(theirs[0])}, and those of endog are {mine}, from "
+        f"{shown(ours[0])}. Convert one index to the other's kind, as with tz_localize or to_timestamp, or pass "
+        "exog.to_numpy()."
+    )
+
+
+def resolve_gaps(series: Array, regressors: Array, metadata: Metadata, missing: str) -> Sample:
+    """Trim missing values at the ends, and treat those inside as ``missing`` says."""
+    present = observed_mask(series + 0.0 * regressors.sum(axis=0) if len(regressors) else series)
+    if present is None:
+        return Sample(series, regressors, None, metadata)
+    inside = observed_span(present)
+    present, timeline = present[inside], replace(metadata.timeline, start=inside.start, stop=inside.stop)
     count = int(np.count_nonzero(~present))
     if not count:
-        return Sample(values, exog, None, None, replace(metadata, calendar=Calendar(grid)))
+        return Sample(series, regressors, None, replace(metadata, timeline=timeline))
     if missing == "raise":
-        at = int(present.argmin())
-        where = (
-            "The series"
-            if np.isnan(values[at])
-            else f"exog column {metadata.exog_names[np.isnan(exog[:, at]).argmax()]!r}"
-        )
-        raise gap_error(where, grid[at], count)
+        at = inside.start + int(present.argmin())
+        column = None if np.isnan(series[at]) else metadata.exog_names[np.isnan(regressors[:, at]).argmax()]
+        raise gap_error("The series" if column is None else f"exog column {column!r}", timeline.labels[at], count)
     if missing == "drop":
         note = f"{count} missing value(s) were dropped, and the values either side treated as consecutive."
-        metadata = replace(metadata, calendar=Calendar(grid[present], grid), notes=(*metadata.notes, note))
-        return Sample(values[present], exog[:, present], None, present, metadata)
-    note = f"{count} missing value(s) were skipped: only terms whose values were all observed count."
-    metadata = replace(metadata, calendar=Calendar(grid), notes=(*metadata.notes, note))
-    return Sample(np.where(present, values, np.nan), np.where(present, exog, 0.0), present, None, metadata)
+        timeline = replace(timeline, kept=present)
+    else:
+        note = f"{count} missing value(s) were skipped: only terms whose values were all observed count."
+    metadata = replace(metadata, timeline=timeline, notes=(*metadata.notes, note))
+    return Sample(series, regressors, present if missing == "skip" else None, metadata)
 
 
 def observed_span(present: Array) -> slice:

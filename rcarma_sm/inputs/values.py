@@ -5,16 +5,19 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.parameters import Array
+from .foreign import as_pandas, is_foreign
 from .labels import shown
 
 _DATES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64, pd.Period)
+_HEADER = "If the file has a title or several header rows, pass skiprows= or header= to read_csv."
+_MARKERS = r"#.*|n\.?[/ ]?[ad]\.?|nan|null|none|missing|err:.*"  # of missing values
 _REMEDIES = (
     (r"[-+]?\d{1,3},\d{3}", 'Pass thousands="," or decimal="," to read_csv, whichever the comma means.'),
     (r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?", 'Pass thousands="," to read_csv.'),
@@ -42,6 +45,8 @@ class Columns:
 
 def read_series(data: Any, what: str) -> Columns:
     """Exactly one column."""
+    if is_foreign(data):
+        return replace(read_series(as_pandas(data), what), index=None)
     shape: tuple[int, ...] = getattr(data, "shape", ())
     if len(shape) != 2 or shape[1] == 1:
         columns = read_columns(data, what)
@@ -52,7 +57,7 @@ def read_series(data: Any, what: str) -> Columns:
         names = f" ({', '.join(map(str, data.columns[:5]))})" if isinstance(data, pd.DataFrame) else ""
         raise ValueError(
             f"{what} has {shape[1]} columns{names}, and the model takes one series. Select one column, "
-            "or use fit_many to fit each."
+            "or use fit_many to fit each." + f" {_HEADER}" * ("Unnamed: " in names)
         )
     if not shape[0]:
         raise ValueError(f"{what} has no values. Check the selection that produced it.")
@@ -60,6 +65,10 @@ def read_series(data: Any, what: str) -> Columns:
 
 
 def read_columns(data: Any, what: str) -> Columns:
+    if isinstance(data, Columns):
+        return data
+    if is_foreign(data):
+        return replace(read_columns(as_pandas(data), what), index=None)
     if isinstance(data, pd.Series):
         return Columns(as_floats(data, data.index, what)[None], [as_name(data.name)], data.index)
     if isinstance(data, pd.DataFrame):
@@ -125,11 +134,28 @@ def _from_objects(column: Any, index: pd.Index | None, what: str) -> Array:
                 raise ValueError
             values[at] = float(item)
         except (TypeError, ValueError, OverflowError):
-            raise _not_a_number(item, _where(index, int(at)), what) from None
+            raise _not_a_number(item, _where(index, int(at)), what, _misplaced_row(items, missing, int(at))) from None
     return values
 
 
-def _not_a_number(item: Any, where: str, what: str) -> ValueError:
+def _misplaced_row(items: Array, missing: Array, at: int) -> str | None:
+    """The way out, if the word at ``at`` belongs to a header, a footer or a second table."""
+    word = items[at].strip() if isinstance(items[at], str) else ""
+    if (
+        not re.search(r"[^\W\d_]{2}", word)
+        or re.fullmatch(_MARKERS, word, re.IGNORECASE)
+        or re.match(r"[-+$€£]?\s*\d", word)
+    ):
+        return None
+    is_number = np.array([bool(re.match(r"\s*[-+]?[\d.,]*\d", str(item))) for item in items]) & ~missing
+    if not is_number.any() or (items[~missing] == items[at]).sum() > 2:  # a word that recurs marks missing values
+        return None
+    if not is_number[:at].any():
+        return _HEADER
+    return "If the file goes on with a footer or a second table from there, pass skipfooter= or nrows= to read_csv."
+
+
+def _not_a_number(item: Any, where: str, what: str, way_out: str | None = None) -> ValueError:
     if isinstance(item, _DATES):
         return ValueError(
             f"{what} holds dates or durations, such as {item} {where}. Dates belong in the index: use set_index."
@@ -139,8 +165,9 @@ def _not_a_number(item: Any, where: str, what: str) -> ValueError:
     remedy = "Give one real number for each time."
     if isinstance(item, str):
         remedy = f"If it marks a missing value, pass na_values=[{item!r}] to read_csv."
-        remedy = next((text for pattern, text in _REMEDIES if re.fullmatch(pattern, item.strip())), remedy)
-    return ValueError(f"{what} holds {item!r} {where}, which is not a number. {remedy}")
+        if not re.fullmatch(_MARKERS, item.strip(), re.IGNORECASE):
+            remedy = next((text for pattern, text in _REMEDIES if re.fullmatch(pattern, item.strip())), remedy)
+    return ValueError(f"{what} holds {item!r} {where}, which is not a number. {way_out or remedy}")
 
 
 def _where(index: pd.Index | None, at: int) -> str:

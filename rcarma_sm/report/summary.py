@@ -45,7 +45,7 @@ def _head(fitted: Fitted, covariance: str, *more: list[str]) -> Table:
     metadata = fitted.frame.metadata
     rows = [
         ["Dep. variable:", metadata.name, "Observations:", str(fitted.nobs)],
-        ["Sample:", metadata.calendar.span, "Covariance:", covariance],
+        ["Sample:", metadata.timeline.span, "Covariance:", covariance],
     ]
     return Table(None, [*rows, *more], "lrlr")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..copying import Copyable
 from ..inputs import options
 from ..inputs.frame import ModelFrame
 from ..storage import files, state
@@ -19,7 +20,7 @@ Results = TypeVar("Results", bound="RCARMAResults")
 
 
 @options.all_list_keywords
-class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods):
+class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods, Copyable):
     """The members that a moment fit and a likelihood fit share.
 
     On a moment fit, whatever needs alpha, tau2 and sigma2 (forecasts, coefficient paths, standardised
@@ -75,13 +76,8 @@ class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods):
         The model, and other results that share it, keep their data.
         """
         self._fitted = self._fitted.without_data()
-        self.model = self._new_model(self._fitted.frame)
+        self.model = self._naming(self._new_model(self._fitted.frame))
         self.data = self.model.data
-
-    def __copy__(self: Results) -> Results:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
-        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         return state.reduce_results(self._fitted)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import lru_cache
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -48,13 +49,37 @@ class Estimates(TimeSeriesModelResults):
     def __init__(self, fitted: Fitted, model: Any, new_model: Callable[[ModelFrame], Any]) -> None:
         """Every number comes from ``fitted``. ``model`` is for the user, and ``new_model`` makes one for other data."""
         self._fitted, self._new_model, self._names = fitted, new_model, fitted.names
-        super().__init__(model, self._series(fitted.vector.copy()), fitted.cov.copy())
+        super().__init__(self._naming(model), self._series(fitted.vector.copy()), fitted.cov.copy())
         self.nobs, self.df_model, self.cov_type = fitted.nobs, len(self._names), fitted.cov_type
+
+    def _naming(self, model: Any) -> Any:
+        """statsmodels' tables take the names of ``params`` from the model. One with others is copied to hold ours."""
+        if model.data.param_names != self._names:
+            model = copy.copy(model)
+            model.data = copy.copy(model.data)
+            model.data.param_names = list(self._names)
+        return model
 
     @property
     def _likelihood(self) -> FittedLikelihood:
         """The estimates behind forecasts, coefficient paths and standardised residuals."""
         raise NotImplementedError
+
+    @property
+    def use_t(self) -> bool:
+        """False: the theory is for long samples, so intervals and p-values take the normal law."""
+        return False
+
+    @use_t.setter
+    def use_t(self, value: bool | None) -> None:
+        if value:
+            raise ValueError("Intervals and p-values take the normal law. For Student's, use t_test(..., use_t=True).")
+
+    def t_test_pairwise(self, *_: Any, **__: Any) -> NoReturn:
+        """Absent: see :meth:`t_test` and :meth:`wald_test_terms`."""
+        raise NotImplementedError(
+            'Compare two levels with t_test("g[T.b] = g[T.c]"), or test a whole category with wald_test_terms().'
+        )
 
     @property
     def df_resid(self) -> int:

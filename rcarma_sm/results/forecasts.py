@@ -33,23 +33,30 @@ class ForecastMethods(Estimates):
         Parameters
         ----------
         start, end : int, date or label, optional
-            The default is the whole sample. Integers are positions, unless the labels are years. The first p
-            values have no prediction, and are NaN.
+            The default is every row passed. Integers are positions among those rows, unless they can only be
+            labels, as years are. A row without its lags has no prediction and is NaN; a dropped one is left out.
         dynamic : bool, int or date
             Forecast from ``start``, from this many values after it, or from this date, without later data.
         exog : array_like, optional
             The regressors for the rows beyond the sample; raw columns for a formula.
         index : array_like, optional
-            Labels for the result.
+            Labels for the result. Dates after the sample also tell where ``start`` and ``end`` lie.
         repetitions : int
             The number of simulated paths behind intervals more than one step ahead.
         rng : optional
             Their seed. The default is fixed, so that intervals repeat.
         """
-        calendar = self._fitted.frame.metadata.calendar
-        first = 0 if start is None else calendar.position(start, "left")
-        last = max(calendar.size - 1, first) if end is None else calendar.position(end, "right")
-        return prediction.predict(self._likelihood, first, last + 1, dynamic, exog, index, repetitions, rng)
+        timeline = self._fitted.frame.metadata.timeline
+        later = None if index is None else prediction.later_labels(timeline, index)
+        as_label, is_whole = timeline.are_labels(start, end), self._fitted.frame.settings.missing != "drop"
+        first = -timeline.start * is_whole if start is None else timeline.time(start, "left", as_label, later)
+        last = (
+            max(timeline.size - 1 + timeline.trailing * is_whole, first)
+            if end is None
+            else timeline.time(end, "right", as_label, later)
+        )
+        origin = prediction.dynamic_origin(timeline, first, dynamic)
+        return prediction.predict(self._likelihood, first, last + 1, origin, exog, index, repetitions, rng)
 
     def predict(
         self, start: Any = None, end: Any = None, dynamic: Any = False, exog: Any = None, *, index: Any = None
@@ -71,12 +78,21 @@ class ForecastMethods(Estimates):
         Labels continue the sample's. If those have no regular step, as with trading days, the forecasts are
         labelled 1, 2, ... unless ``index`` is given.
         """
-        calendar = self._fitted.frame.metadata.calendar
-        if isinstance(steps, numbers.Real) and not (calendar.is_year(steps) and steps > calendar.index[-1]):
-            stop = calendar.size + options.integer(steps, "steps", 1, options.MAX_STEPS)
+        timeline = self._fitted.frame.metadata.timeline
+        if isinstance(steps, numbers.Real) and not (timeline.is_year(steps) and steps > timeline.index[-1]):
+            stop = timeline.size + options.integer(steps, "steps", 1, options.MAX_STEPS)
         else:
-            stop = calendar.position(steps, "right") + 1
-        return prediction.predict(self._likelihood, calendar.size, stop, False, exog, index, repetitions, rng)
+            stop = (
+                timeline.time(steps, "right", later=None if index is None else prediction.later_labels(timeline, index))
+                + 1
+            )
+        if stop <= timeline.size:
+            raise ValueError(f"{steps!r} lies in the sample, {timeline.span}. Use predict for such dates.")
+        if index is None:
+            index = timeline.future(options.integer(stop - timeline.size, "steps", 1, options.MAX_STEPS))
+        return prediction.predict(
+            self._likelihood, timeline.size, stop, timeline.size, exog, index, repetitions, rng, is_forecast=True
+        )
 
     def forecast(self, steps: Any = 1, exog: Any = None, *, index: Any = None) -> pd.Series:
         """The means of :meth:`get_forecast`."""
@@ -93,16 +109,16 @@ class ForecastMethods(Estimates):
     ) -> pd.Series | pd.DataFrame:
         """Paths of ``nsimulations`` values that continue the sample, one column for each repetition."""
         steps = options.integer(nsimulations, "nsimulations", 1, options.MAX_VALUES)
-        count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1)
-        options.within_memory(steps * count)
-        exact, calendar = self._likelihood, self._fitted.frame.metadata.calendar
+        count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1, options.MAX_PATHS)
+        options.within_memory(steps, count, self._likelihood.fit.parameters)
+        exact, timeline = self._likelihood, self._fitted.frame.metadata.timeline
         level = prediction.future_level(exact, steps, exog)
-        index = calendar.future(steps) if index is None else prediction.given_index(index, steps)
+        index = timeline.future(steps) if index is None else prediction.given_index(index, steps)
         simulator, paths = (
             forecast.fitted_simulator(exact.fit.parameters, np.random.default_rng(rng)),
             np.empty((count, steps)),
         )
-        simulator.run(forecast.start_paths(simulator, exact.origin(calendar.size), count), steps, paths)
+        simulator.run(forecast.start_paths(simulator, exact.origin(timeline.size), count), steps, paths)
         paths += level
         if repetitions is None:
             return pd.Series(paths[0], index=index, name=exact.frame.metadata.name)

@@ -15,7 +15,7 @@ from ..fitted.likelihood import FittedLikelihood
 from ..fitted.moments import FittedMoments
 from ..inputs import options
 from ..inputs.frame import ModelFrame
-from ..process import process_at
+from ..process import RCARMAProcess, process_at
 from .base import RCARMAResults
 from .estimates import labels
 from .likelihood import LikelihoodResults
@@ -100,12 +100,30 @@ def _square(matrix: Array, *names: str) -> pd.DataFrame:
 
 
 def with_model_covariance(frame: ModelFrame) -> FittedMoments:
-    """The fit with the paper's Σ, Ψ and κ² at the likelihood estimates. A mean beyond a constant keeps HAC's."""
+    """The fit with the paper's Σ, Ψ and κ² at the likelihood estimates.
+
+    A mean beyond a constant keeps its HAC covariance, and so does the pair when values were skipped.
+    """
     fit, mle, at = frame.moments, FittedLikelihood.estimate(frame).announced(), MomentLayout
     process, long_run, psi = process_at(mle.fit.parameters), np.zeros_like(fit.long_run), np.full((2, 2), np.nan)
     long_run[at.mean, at.mean], long_run[at.pair, at.pair] = fit.long_run[at.mean, at.mean], psi
     if frame.design.is_constant and process.has_second_moments:
-        long_run[at.mean, at.mean] = process.kappa2
-    if process.has_fourth_moments:
+        observed = frame.sample.observed
+        long_run[at.mean, at.mean] = (
+            process.kappa2 if observed is None else fit.nobs * _variance_of_mean(process, observed)
+        )
+    if (
+        frame.sample.observed is not None
+    ):  # a and b then rest on different terms, which the closed form does not allow for
+        long_run[at.pair, at.pair], psi = fit.cov_usual, fit.corrected_cov
+    elif process.has_fourth_moments:
         long_run[at.pair, at.pair], psi = process.cov_usual, process.psi
     return FittedMoments(frame, "model", replace(fit, long_run=long_run, psi=psi), mle)
+
+
+def _variance_of_mean(process: RCARMAProcess, observed: Array) -> float:
+    """That of the observed values, from the number of pairs at each distance."""
+    n = len(observed)
+    pairs = np.fft.irfft(np.abs(np.fft.rfft(observed * 1.0, 2 * n)) ** 2)[: min(n, options.MAX_STEPS)]
+    terms = pairs * process.acovf(len(pairs))
+    return float(2 * terms.sum() - terms[0]) / observed.sum() ** 2

@@ -12,10 +12,13 @@ from ..report.plots import fit as plots
 from ..report.plots.canvas import Canvas
 from .forecasts import ForecastMethods
 from .paths import PathMethods
+from .prediction import intervals_of
 from .stability import StabilityMethods
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_BANDS = (95, 80, 50)
 
 
 @options.all_list_keywords
@@ -32,7 +35,7 @@ class PlotMethods(PathMethods, ForecastMethods, StabilityMethods):
 
     def plot_acf(self, lags: int = 10, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
         """The sample autocorrelations, against the fitted ones and a plain AR(1)'s."""
-        lags = min(options.integer(lags, "lags", 1), self._fitted.frame.metadata.calendar.size - 1)
+        lags = min(options.integer(lags, "lags", 1), self._fitted.frame.metadata.timeline.size - 1)
         return plots.acf(self._fitted, lags, self._fitted_acfs(lags), Canvas(ax, fig, figsize))
 
     def _fitted_acfs(self, lags: int) -> dict[str, Array | None]:
@@ -59,7 +62,7 @@ class PlotMethods(PathMethods, ForecastMethods, StabilityMethods):
     ) -> Figure:
         """A fan chart of the next ``steps`` values, with 50%, 80% and 95% bands, after the last ``history``."""
         forecast = self.get_forecast(steps, exog, index=index)
-        bands = {level: forecast.conf_int(1 - level / 100).to_numpy() for level in (95, 80, 50)}
+        bands = dict(zip(_BANDS, intervals_of(forecast, [1 - level / 100 for level in _BANDS]), strict=True))
         return plots.fan(self._fitted.frame, forecast.predicted_mean, bands, history, Canvas(ax, fig, figsize))
 
     def plot_coefficients(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import numbers
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +16,10 @@ from ..core.process import forecast
 from ..exceptions import DataWarning, UndefinedWarning, warn
 from ..fitted.likelihood import FittedLikelihood
 from ..inputs import options, regressors
+from ..inputs.foreign import as_pandas
+from ..inputs.timeline import Timeline
 
 PATHS = 40_000  # the ends of a 95% interval then have a Monte Carlo error near 0.015 standard deviations
-_MAX_PATHS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,8 @@ class Prediction:
         One step ahead the law is Gaussian, or under Student noise a mixture of Gaussian laws. Further ahead it is
         skewed and heavy-tailed, and the ends are quantiles of simulated paths.
         """
-        alpha, inside = options.probability(alpha, "alpha"), self._inside
-        ends = forecast.intervals(inside.means, inside.deviations, inside.noise_shares, inside.nu, alpha)
-        ahead = self._level[:, None] + self._ahead.intervals(alpha) if self._ahead else np.empty((0, 2))
-        return pd.DataFrame(self._rows(ends, ahead), index=self.row_labels, columns=["lower", "upper"])
+        ends = intervals_of(self, [options.probability(alpha, "alpha")])[0]
+        return pd.DataFrame(ends, index=self.row_labels, columns=["lower", "upper"])
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The columns ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``."""
@@ -82,6 +82,16 @@ class Prediction:
         return pd.DataFrame(
             columns, index=self.row_labels, columns=["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"]
         )
+
+
+def intervals_of(prediction: Prediction, alphas: list[float]) -> list[Array]:
+    """The intervals at several levels, from one set of paths."""
+    inside, ahead = prediction._inside, prediction._ahead
+    later = prediction._level[:, None] + ahead.intervals(alphas) if ahead else np.empty((len(alphas), 0, 2))
+    first = (
+        forecast.intervals(inside.means, inside.deviations, inside.noise_shares, inside.nu, alpha) for alpha in alphas
+    )
+    return [prediction._rows(*parts) for parts in zip(first, later, strict=True)]
 
 
 def _checked(moments: forecast.Moments, kind: str) -> Array:
@@ -94,15 +104,16 @@ def _checked(moments: forecast.Moments, kind: str) -> Array:
     return moments.values
 
 
-def future_level(fitted: FittedLikelihood, steps: int, exog: Any) -> Array:
+def future_level(fitted: FittedLikelihood, steps: int, exog: Any, may_be_known: bool = False) -> Array:
     """The deterministic mean of the next ``steps`` values."""
     for note in fitted.data_notes:
         if note.topic == "outlier" and not fitted.carried:
             warn(f"{note.text} The forecasts rest on a likelihood fit that it distorts.", DataWarning)
-    return np.dot(fitted.mean, fitted.frame.future_columns(exog, steps))
+    return np.dot(fitted.mean, fitted.frame.future_columns(exog, steps, may_be_known))
 
 
 def given_index(index: Any, count: int) -> pd.Index:
+    index = as_pandas(index)
     if np.ndim(index) != 1 or len(index) != count:
         raise ValueError(f"index must hold {count} label(s), one for each value asked for; it has {np.size(index)}.")
     return index if isinstance(index, pd.Index) else pd.Index(index)
@@ -112,32 +123,41 @@ def predict(
     fitted: FittedLikelihood,
     start: int,
     stop: int,
-    dynamic: Any,
+    origin: int,
     exog: Any,
     index: Any,
     repetitions: Any,
     rng: Any,
+    is_forecast: bool = False,
 ) -> Prediction:
-    """Positions ``start`` to ``stop - 1``: one step ahead up to the origin, and a forecast from there."""
+    """The times ``start`` to ``stop - 1``: one step ahead up to the origin, and a forecast from there."""
     frame, parameters = fitted.frame, fitted.fit.parameters
-    calendar = frame.metadata.calendar
+    timeline = frame.metadata.timeline
     if stop <= start:
-        raise ValueError(f"The prediction ends (position {stop - 1}) before it starts (position {start}).")
-    ahead = options.integer(max(stop - calendar.size, 0), "steps", 0, options.MAX_STEPS)
-    count = options.integer(repetitions, "repetitions", 100, _MAX_PATHS)
-    origin = min(_dynamic_origin(fitted, start, dynamic), stop)
-    level = future_level(fitted, ahead, exog) if ahead else np.empty(0)
+        raise ValueError(f"The prediction ends before it starts, or has no row in use. The sample is {timeline.span}.")
+    ahead = options.integer(max(stop - timeline.size, 0), "steps", 0, options.MAX_STEPS)
+    count = options.integer(repetitions, "repetitions", 100, options.MAX_PATHS)
+    origin = min(max(origin, frame.settings.hold_back), timeline.size, stop)
+    options.within_memory(6, count, parameters)
+    if exog is not None and not ahead:
+        warn(
+            f"exog has no effect: the prediction lies in the sample, {timeline.span}, whose own regressors it uses.",
+            DataWarning,
+        )
+    level = future_level(fitted, ahead, exog, not is_forecast) if ahead else np.empty(0)
     offset = min(start, origin)
     inside = np.full((3, origin - offset), np.nan)
     inside[2] = 1.0
 
-    if offset < calendar.size:
+    if offset < timeline.size:
         known = fitted.filter
         terms = (known.times >= offset) & (known.times < origin)
         times = known.times[terms]
         means = frame.sample.values[times] - known.errors[terms]
         inside[:, times - offset] = means, known.deviations[terms], known.noise_shares[terms]
-        columns = regressors.mean_columns(frame.settings.trend, frame.sample.exog[:, origin:stop], origin)
+        columns = regressors.mean_columns(
+            frame.settings.trend, frame.sample.exog[:, max(origin, 0) : max(stop, 0)], origin
+        )
         level = np.concatenate([np.dot(fitted.mean, columns), level])
 
     later = None
@@ -145,16 +165,24 @@ def predict(
         needs_paths = stop - origin > 1 and (parameters.tau2.any() or fitted.fit.spec.has_options)
         seed = np.random.default_rng(rng if rng is not None and needs_paths else 0).integers(2**63, size=2)
         later = forecast.Forecast(parameters, fitted.origin(origin), stop - origin, count, seed)
-    row_labels = calendar.between(start, stop) if index is None else given_index(index, stop - start)
+    row_labels = timeline.between(start, stop) if index is None else given_index(index, stop - start)
     return Prediction(row_labels, _OneStep(inside[0], inside[1], inside[2], parameters.nu), later, level)
 
 
-def _dynamic_origin(fitted: FittedLikelihood, start: int, dynamic: Any) -> int:
-    calendar = fitted.frame.metadata.calendar
+def dynamic_origin(timeline: Timeline, start: int, dynamic: Any) -> int:
     if isinstance(dynamic, bool | np.bool_) or dynamic is None:
-        origin = start if dynamic else calendar.size
-    elif isinstance(dynamic, numbers.Integral) and not calendar.is_year(dynamic):
-        origin = start + options.integer(dynamic, "dynamic", 0)
-    else:
-        origin = calendar.position(dynamic, "left")
-    return min(max(origin, fitted.frame.settings.hold_back), calendar.size)
+        return start if dynamic else timeline.size
+    if isinstance(dynamic, numbers.Integral):
+        is_label = timeline.is_year(dynamic) or (int(dynamic) > timeline.passed and timeline.are_labels(dynamic))
+        if not is_label:
+            return start + options.integer(dynamic, "dynamic", 0)
+    return timeline.time(dynamic, "left", as_label=True)
+
+
+def later_labels(timeline: Timeline, index: Any) -> pd.Index | None:
+    """Those of the user's labels for a prediction that are dates after the sample; None if none is."""
+    with contextlib.suppress(ValueError, TypeError):  # they are then only names
+        dates = timeline.read(given_index(index, len(index)))
+        if isinstance(dates, pd.DatetimeIndex) and dates.is_monotonic_increasing and dates[-1] > timeline.index[-1]:
+            return dates[dates > timeline.index[-1]]
+    return None

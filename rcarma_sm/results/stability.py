@@ -39,7 +39,7 @@ class StabilityMethods(Estimates):
                 f"No p-value lies below {stability.LEAST_PVALUE}, so level={level} finds nothing. Raise it."
             )
         found = segmentation.regimes(stability.less_slopes(frame, fitted.mean), spec, frame.settings.hold_back, level)
-        index, names = frame.metadata.calendar.index, fitted.names[spec.blocks.theta]
+        index, names = frame.metadata.timeline.index, fitted.names[spec.blocks.theta]
         table = pd.DataFrame(
             {
                 "start": index[[regime.times[0] for regime in found]].to_flat_index(),

@@ -21,6 +21,9 @@ def write(results: Any, target: Any) -> None:
     path = Path(target).expanduser().resolve()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"Cannot save to {target}: the folder {path.parent} does not exist. Create it first.")
+    if path.exists() and not path.is_file():
+        kind = IsADirectoryError if path.is_dir() else ValueError
+        raise kind(f"Cannot save to {target}: it is not a regular file. Give a file's path, or an open binary file.")
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with open(draft, "xb") as file:

@@ -13,7 +13,8 @@ from typing import Any
 import patsy
 
 from ..exceptions import DataWarning, warn
-from ..inputs.formula import Formula, Side
+from ..inputs.formula import Formula
+from ..inputs.formula_side import Side
 from .plain import decode, encode
 
 _LIBRARIES = ("math", "numpy", "scipy", "pandas", "patsy", "statsmodels", "builtins")  # there wherever we are
@@ -21,11 +22,12 @@ _MAX_DEPTH = 8  # of functions that call functions; it also ends a recursive one
 
 
 def write(formula: Formula) -> dict[str, Any]:
-    sides = _write_side(formula.left), _write_side(formula.right)
+    sides = _verified(formula.left), _verified(formula.right)
     if lost := sides[1]["unsaved"]:
         warn(
-            f"The formula uses {lost}, which cannot be saved. The result will load, but to forecast from raw "
-            "columns you must define them again. To avoid that, compute those columns before the fit.",
+            f"The formula uses {lost}, which cannot be saved as it was at the fit. The result will load, but to "
+            "forecast from raw columns you must define them again. To avoid that, compute those columns before "
+            "the fit.",
             DataWarning,
         )
     return {"text": formula.text, "left": sides[0], "right": sides[1]}
@@ -33,6 +35,16 @@ def write(formula: Formula) -> dict[str, Any]:
 
 def read(state: dict[str, Any]) -> Formula:
     return Formula(state["text"], _read_side(state["left"]), _read_side(state["right"]))
+
+
+def _verified(side: Side) -> dict[str, Any]:
+    """The user's functions are saved by their source, which may have been edited since they were defined."""
+    state = _write_side(side)
+    own = [name for name, plain in state["constants"].items() if plain[0] == "source"]
+    if own and side.witness and not state["unsaved"] and not _read_side(state).gives(*side.witness):
+        state["constants"] = {name: plain for name, plain in state["constants"].items() if name not in own}
+        state["unsaved"] = own
+    return state
 
 
 def _write_side(side: Side) -> dict[str, Any]:
@@ -74,7 +86,7 @@ def _write_side(side: Side) -> dict[str, Any]:
     ]
     return {
         "names": list(side.design.column_names),
-        "columns": list(side.columns),
+        "kinds": encode(side.kinds),
         "row_wise": side.is_row_wise,
         "constants": constants,
         "unsaved": sorted(unsaved),
@@ -118,7 +130,7 @@ def _read_side(state: dict[str, Any]) -> Side:
     )
     return Side(
         patsy.DesignInfo(state["names"], infos, codings),
-        tuple(state["columns"]),
+        decode(state["kinds"]),
         constants,
         state["row_wise"],
         tuple(unsaved),
@@ -139,6 +151,8 @@ def _write_constant(value: Any, depth: int) -> list[Any]:
             return ["import", module, name]
     if not isinstance(value, types.FunctionType) or not depth:
         raise TypeError("not a plain function")
+    if not _is_as_on_disk(value):
+        raise TypeError("the source has changed")
     kind = ast.Lambda if name == "<lambda>" else ast.FunctionDef
     tree = ast.parse(textwrap.dedent(inspect.getsource(value)))
     found: list[Any] = [
@@ -158,6 +172,21 @@ def _write_constant(value: Any, depth: int) -> list[Any]:
         f"function = {ast.unparse(found[0])}" if kind is ast.Lambda else f"{ast.unparse(found[0])}\nfunction = {name}"
     )
     return ["source", source, names, encode([value.__defaults__, value.__kwdefaults__])]
+
+
+def _is_as_on_disk(function: types.FunctionType) -> bool:
+    """Whether its file still compiles to this function."""
+
+    def content(code: types.CodeType) -> tuple[Any, ...]:
+        inner = [content(value) if isinstance(value, types.CodeType) else value for value in code.co_consts]
+        return code.co_firstlineno, code.co_code, code.co_names, inner
+
+    pending = [compile("".join(inspect.findsource(function)[0]), "<source>", "exec", dont_inherit=True)]
+    for code in pending:  # the list grows
+        pending += [value for value in code.co_consts if isinstance(value, types.CodeType)]
+    return any(
+        content(code) == content(function.__code__) for code in pending if code.co_name == function.__code__.co_name
+    )
 
 
 def _read_constant(kind: str, *parts: Any) -> Any:

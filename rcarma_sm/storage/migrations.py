@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.likelihood.banded.filtering import conditional_origin
 from ..core.spec import Spec
+from ..inputs.stepping import following
 from .plain import decode, encode
 
 # Format 1 saved a note as its text alone. These words, in one of them, name its topic.
@@ -30,7 +31,36 @@ def _from_1(saved: dict[str, Any]) -> dict[str, Any]:
     if "results" in saved:
         saved = {**saved, "results": _results_from_1(decode(saved["results"]), model)}
     options = {"dist": "normal", "vol": "constant", "persistent": False, "drift": False, "random_lags": None}
-    return {**saved, "format": 2, "model": {**saved["model"], **options}}
+    formula = saved["formula"] and {
+        **saved["formula"],
+        **{side: _side_from_1(saved["formula"][side]) for side in ("left", "right")},
+    }
+    return {**saved, "format": 2, "model": encode(model | options | _rows_from_1(model)), "formula": formula}
+
+
+def _rows_from_1(model: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 forgot the rows that a fit trimmed, so positions count from the sample's start."""
+    sample, step, pending = model["sample"], model["step"], model["pending"] * (model["step"] is not None)
+    labels = model["index"] if model["grid"] is None else model["grid"]
+    kept, stop = sample and sample["kept"], len(labels)
+    if pending:
+        labels = labels.append(following(labels, step, pending))
+    timeline = {"labels": labels, "start": 0, "stop": stop, "kept": kept, "rows": None, "freq": None, "form": None}
+    if not sample:
+        return {"timeline": timeline, "outline": {"size": model["size"], "step": step, "lost_rows": model["size"] - 2}}
+    table = np.full((1 + len(sample["exog"]), len(labels)), np.nan)
+    slots = np.arange(stop) if kept is None else np.flatnonzero(kept)
+    table[:, slots] = np.where(np.isnan(sample["values"]), np.nan, np.vstack([sample["values"], sample["exog"]]))
+    return {
+        "timeline": timeline,
+        "outline": None,
+        "sample": {"series": table[0], "regressors": table[1:], "observed": sample["observed"]},
+    }
+
+
+def _side_from_1(side: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 kept no types, and took each column as it came."""
+    return {**side, "kinds": dict.fromkeys(side["columns"], "any")}
 
 
 def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _COMPRESS_BELOW = 100_000  # bytes; small arrays are often sparse, and long seri
 def encode(value: Any) -> Any:
     """Raises ``TypeError`` for a value that has no plain form."""
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
-        value = value.item()
+        value = float(value) if value.dtype.kind == "f" else value.item()
     if value is None or type(value) in (bool, int, float, str, bytes):
         return value
     if isinstance(value, list):
@@ -47,6 +47,8 @@ def pick(source: Any, keys: tuple[str, ...]) -> dict[str, Any]:
 def _write_array(array: Any) -> tuple[Any, ...]:
     if array.dtype.kind == "O":
         return "O", list(array.shape), array.ravel().tolist(), False
+    if array.dtype.kind == "f" and array.itemsize > 8:  # a long double differs between platforms
+        array = array.astype(float)
     raw = array.tobytes()
     packed = len(raw) < _COMPRESS_BELOW
     return array.dtype.str, list(array.shape), zlib.compress(raw) if packed else raw, packed
@@ -94,6 +96,8 @@ def _read_dates(instants: Any, zone: str | float | None, freq: Any, name: Any) -
 def _write_offset(offset: Any) -> tuple[Any, ...]:
     # By class, since the text codes change between pandas versions ("M" became "ME").
     options = {key: value for key, value in offset.kwds.items() if key != "calendar"}
+    if (calendar := offset.kwds.get("calendar")) is not None:  # it overrules the other two
+        options |= {"weekmask": "".join(map(str, calendar.weekmask.astype(int))), "holidays": calendar.holidays}
     if "holidays" in options:
         options["holidays"] = np.array(options["holidays"], dtype="datetime64[D]")
     return type(offset).__name__, offset.n, offset.normalize, options
@@ -141,6 +145,11 @@ _CODECS: dict[str, tuple[Any, Callable[[Any], tuple[Any, ...]], Callable[..., An
             label(index.name),
         ),
         lambda labels, name: pd.Index(labels, name=name, tupleize_cols=False),
+    ),
+    "categories": (
+        pd.CategoricalDtype,
+        lambda dtype: (dtype.categories, bool(dtype.ordered)),
+        pd.CategoricalDtype,
     ),
     "offset": (pd.offsets.BaseOffset, _write_offset, _read_offset),
     "timestamp": (datetime.datetime, lambda value: (pd.DatetimeIndex([value]),), lambda index: index[0]),

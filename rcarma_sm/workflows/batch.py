@@ -21,12 +21,12 @@ from ..fitted.base import Fitted
 from ..fitted.likelihood import FittedLikelihood
 from ..fitted.moments import FittedMoments
 from ..inputs import options, regressors
-from ..inputs.calendar import Calendar
+from ..inputs.arrangement import arrange
 from ..inputs.frame import ModelFrame
-from ..inputs.labels import arrange
 from ..inputs.panel import read_panel
 from ..inputs.sample import MIN_VALUES, Metadata, resolve_gaps
 from ..inputs.settings import Settings
+from ..inputs.timeline import Timeline
 from . import parallel
 
 _CHUNK_VALUES = 250_000  # values in one task of the moment fit; its working memory is about ten times that
@@ -155,7 +155,7 @@ class _Job:
         return rows, _joined(warnings), usable
 
     def _fit_one(self, values: Array, index: pd.Index) -> tuple[Array, str]:
-        metadata = Metadata("y", (), False, Calendar(index), ())
+        metadata = Metadata("y", (), False, Timeline(index, 0, len(index)), ())
         sample = resolve_gaps(values, np.empty((0, len(values))), metadata, self.settings.missing)
         frame = ModelFrame(self.settings, sample.metadata, sample)
         fitted: Fitted

@@ -199,3 +199,27 @@ def test_a_file_read_with_the_wrong_separator(series, decimal):
     read = pd.read_csv(io.StringIO(series.to_csv(sep=";", decimal=decimal)), index_col=0)
     with pytest.raises(ValueError, match="sep="):
         RCARMA(read)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d.%m.%Y"])
+@pytest.mark.parametrize(
+    ("before", "after", "message", "mend"),
+    [
+        ("Price,Close\nTicker,ABC\nDate,\n", "", "skiprows=", {"skiprows": [1, 2]}),
+        ("Monthly rate,\nDate,rate\n", "", "skiprows=", {"skiprows": 1}),
+        ("Date,rate\n", "Total,963.2\n", "skipfooter=", {"skipfooter": 1}),
+        ("Date,rate\n", ",\nDate,volume\n2001-01-01,5\n", "skipfooter=", {"skipfooter": 3}),
+    ],
+)
+def test_the_advice_on_rows_that_are_no_data_mends_them(series, form, before, after, message, mend):
+    text = before + series.to_csv(header=False, date_format=form, lineterminator="\n") + after
+    with pytest.raises(ValueError, match=message):
+        RCARMA(pd.read_csv(io.StringIO(text), index_col=0))
+    assert_allclose(RCARMA(pd.read_csv(io.StringIO(text), index_col=0, engine="python", **mend)).endog, series)
+
+
+@pytest.mark.parametrize("marker", ["#DIV/0!", "#VALUE!", "n.a.", "ND"])
+@pytest.mark.parametrize("row", [0, 100])
+def test_a_spreadsheets_error_is_a_missing_value(series, marker, row):
+    with pytest.raises(ValueError, match="na_values="):
+        RCARMA(series.astype(object).mask(np.arange(480) == row, marker))

@@ -1,6 +1,7 @@
 import copy
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -23,3 +24,19 @@ def test_a_copy_keeps_its_data_when_the_original_drops_them(values, method):
     results.remove_data()
     assert_frame_equal(twin.coefficients(), expected)
     assert getattr(results, "mle", results).resid is None
+
+
+@pytest.mark.parametrize("copier", [copy.copy, copy.deepcopy])
+def test_a_copy_keeps_its_class_its_attributes_and_its_functions(frame, copier):
+    class Mine(RCARMA):
+        pass
+
+    halve = np.poly1d([0.5, 0])  # noqa: F841 - no file could hold it
+    model = Mine.from_formula("y ~ halve(x)", frame)
+    results = model.fit("mle")
+    model.tag = results.tag = ["mine"]
+    for original in (model, results):
+        twin = copier(original)
+        assert (type(twin), twin.tag, twin.tag is original.tag) == (type(original), ["mine"], copier is copy.copy)
+    assert type(twin.model) is Mine
+    assert twin.forecast(1, {"x": 2.0}).equals(results.forecast(1, {"x": 2.0}))

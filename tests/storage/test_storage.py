@@ -3,6 +3,7 @@ import io
 import json
 import os
 import pickle
+import re
 import subprocess
 import sys
 
@@ -118,3 +119,23 @@ def test_a_function_that_cannot_be_saved_is_announced(frame):
     with pytest.raises(ValueError, match="Define it again"):
         loaded.forecast(3, FUTURE)
     assert_allclose(loaded.forecast(3, halve(FUTURE["x"])), results.forecast(3, FUTURE))
+
+
+def test_a_calendar_of_business_days_is_saved_whole(values):
+    week = pd.offsets.CustomBusinessDay(calendar=np.busdaycalendar("Sun Mon Tue Wed Thu", ["2020-05-24"]))
+    dates = pd.date_range("2020-01-05", periods=110, freq=week)
+    results = RCARMA(pd.Series(values[:98], dates[:98])).fit("mle")
+    assert list(pickle.loads(pickle.dumps(results)).forecast(12).index) == list(dates[98:])
+
+
+def test_no_array_depends_on_the_platform(frame):
+    payload = pickle.dumps(RCARMA.from_formula("y ~ center(x) + standardize(quarter)", frame).fit())
+    assert set(re.findall(rb"[<>][a-zA-Z]\d+\x94", payload)) <= {b"<f8\x94", b"<i8\x94"}
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_only_a_regular_file_is_replaced(values, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(ValueError, match="not a regular file"):
+        RCARMA(values).fit().save(tmp_path / "pipe")
+    assert (tmp_path / "pipe").is_fifo()

@@ -85,17 +85,19 @@ class Forecast:
         variances[~np.isfinite(variances)] = np.inf
         return Moments(variances, self.steps)
 
-    def intervals(self, alpha: float) -> Array:
-        """(steps, 2): equal-tailed intervals. The first is exact, and so is every one of a Gaussian autoregression."""
+    def intervals(self, alphas: list[float]) -> Array:
+        """(levels, steps, 2): equal-tailed intervals. The first step's are exact, as are a Gaussian AR's."""
         parameters, (mean, variance) = self.parameters, self._first_moments
         if not (parameters.tau2.any() or parameters.has_garch or math.isfinite(parameters.nu)):
-            return intervals(self.means.values, np.sqrt(self.variances.values), np.ones(self.steps), math.inf, alpha)
-        share = np.array([self.origin.noise_variance / variance])
-        first = intervals(np.array([mean]), np.sqrt([variance]), share, parameters.nu, alpha)
+            moments = self.means.values, np.sqrt(self.variances.values), np.ones(self.steps)
+            return np.array([intervals(*moments, math.inf, alpha) for alpha in alphas])
+        moments = np.array([mean]), np.sqrt([variance]), np.array([self.origin.noise_variance / variance])
+        first = np.array([intervals(*moments, parameters.nu, alpha) for alpha in alphas])
         if self.steps == 1:
             return first
-        ends = [np.quantile(paths, [alpha / 2, 1 - alpha / 2], axis=1).T for paths in self._paths(parameters)]
-        return np.concatenate([first, np.concatenate(ends)[1:]])
+        levels = np.array([[alpha / 2, 1 - alpha / 2] for alpha in alphas])
+        ends = np.concatenate([np.quantile(paths, levels.ravel(), axis=1) for paths in self._paths(parameters)], axis=1)
+        return np.concatenate([first, ends.reshape(len(alphas), 2, -1).swapaxes(1, 2)[:, 1:]], axis=1)
 
     @cached_property
     def _first_moments(self) -> tuple[float, float]:

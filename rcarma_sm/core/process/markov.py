@@ -52,7 +52,7 @@ class MarkovForm:
         self.is_finite = bool(np.isfinite(table).all())
         table[np.isinf(table)] = 0.0
         means = table[powers].prod(axis=-1)
-        self._cov = table[powers[:, None] + powers].prod(axis=-1) - np.outer(means, means)
+        self._table, self._powers, self._means = table, powers, means
         self.mean = np.zeros((len(self.states),) * 2)
         np.add.at(self.mean, (self._rows, self._columns), self._weights * means[self._monomials])
 
@@ -85,8 +85,9 @@ class MarkovForm:
     def spread(self) -> sparse.csr_matrix:
         """E[(A - mean) ⊗ (A - mean)], which acts on a flattened second moment."""
         size = len(self.states)
-        left, right = np.nonzero((self._cov != 0)[np.ix_(self._monomials, self._monomials)])
-        values = self._weights[left] * self._weights[right] * self._cov[self._monomials[left], self._monomials[right]]
+        cov = self._table[self._powers[:, None] + self._powers].prod(axis=-1) - np.outer(self._means, self._means)
+        left, right = np.nonzero((cov != 0)[np.ix_(self._monomials, self._monomials)])
+        values = self._weights[left] * self._weights[right] * cov[self._monomials[left], self._monomials[right]]
         where = (
             self._rows[left] * size + self._rows[right],
             self._columns[left] * size + self._columns[right],

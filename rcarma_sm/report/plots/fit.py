@@ -74,14 +74,14 @@ def acf(fitted: Fitted, lags: int, implied: dict[str, Array | None], canvas: Can
 
 def fan(frame: ModelFrame, means: pd.Series, bands: dict[int, Array], history: int, canvas: Canvas) -> Figure:
     """``bands`` holds the intervals (steps, 2) by their level in per cent, widest first."""
-    future, calendar, name = means.index, frame.metadata.calendar, frame.metadata.name
-    count = min(options.integer(history, "history", 0), calendar.size) if frame.data else 0
+    future, timeline, name = means.index, frame.metadata.timeline, frame.metadata.name
+    count = min(options.integer(history, "history", 0), timeline.size) if frame.data else 0
     past = frame.sample.values[-count:] if count else np.empty(0)
     index = future
     if count and future.name == "step":
-        index = pd.RangeIndex(1 - count, len(future) + 1, name=f"Steps after {calendar.span.partition(' to ')[2]}")
+        index = pd.RangeIndex(1 - count, len(future) + 1, name=f"Steps after {timeline.span.partition(' to ')[2]}")
     elif count:
-        index = calendar.index[-count:].append(future)
+        index = timeline.index[-count:].append(future)
     fig, (ax,) = canvas.open()
     times = time_axis(ax, index)
     ahead = times[max(count - 1, 0) :]  # the bands open from the last value

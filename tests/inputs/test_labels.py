@@ -15,6 +15,7 @@ from ..helpers import flat
 N = 480
 DAYS = pd.date_range("1968-01-01", periods=N + 3)
 MONTHS = pd.date_range("1959-01-01", periods=N + 3, freq="MS")
+RECENT = pd.date_range("1985-01-01", periods=N + 3, freq="MS")
 TRADING = pd.bdate_range("2015-01-05", periods=N + 2).delete([10, 200])
 
 
@@ -50,6 +51,10 @@ REGULAR = {
     ),
     "day first": (text(DAYS, "%d.%m.%Y"), DAYS),
     "month first": (text(DAYS, "%m/%d/%Y"), DAYS),
+    "one regular reading": (text(MONTHS, "%d/%m/%Y"), MONTHS),
+    "unix seconds": (pd.Index(1_600_000_000 + 86_400 * np.arange(N + 3)),) * 2,
+    "serial days": (pd.Index(43_831 + np.arange(N + 3)),) * 2,
+    "local months": (RECENT.tz_localize("Europe/Berlin").astype(str), RECENT),
     "short years": (text(MONTHS, "%b-%y"), MONTHS),
 }
 IRREGULAR = {
@@ -57,7 +62,8 @@ IRREGULAR = {
     "gaps": pd.Index(np.arange(N) ** 2),
     "reversed positions": pd.RangeIndex(N)[::-1],
     "words": pd.Index([f"row {i}" for i in range(N)]),
-    "ambiguous text": text(MONTHS[:N], "%d/%m/%Y"),
+    "fiscal years": pd.Index([f"{year}-{(year + 1) % 100:02}" for year in range(1500, 1500 + N)]),
+    "weeks": pd.Index([f"{2000 + week // 52}-{week % 52 + 1:02}" for week in range(N)]),
     "packed months": pd.Index(MONTHS[:N].strftime("%Y%m").astype(int)),
     "levels": pd.MultiIndex.from_product([range(1900, 2020), range(1, 5)]),
 }
@@ -94,7 +100,13 @@ def test_other_labels_keep_row_order_and_forecast_by_step(values, kind):
 
 @pytest.mark.parametrize(
     "kind",
-    [*(kind for kind in REGULAR if kind not in ("fives", "holidays")), "ambiguous text", "packed months", "levels"],
+    [
+        *(kind for kind in REGULAR if kind not in ("fives", "holidays", "serial days")),
+        "fiscal years",
+        "weeks",
+        "packed months",
+        "levels",
+    ],
 )
 @pytest.mark.parametrize("how", ["newest first", "out of order"])
 def test_dates_are_sorted_with_a_warning(values, kind, how):

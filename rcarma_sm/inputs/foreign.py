@@ -1,0 +1,41 @@
+"""Series and frames of polars, pyarrow and the like, as pandas ones. None of those packages is imported."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def _package(data: Any) -> str:
+    return type(data).__module__.partition(".")[0]
+
+
+def is_foreign(data: Any) -> bool:
+    """Such data have names, and no labels."""
+    if isinstance(data, pd.Series | pd.DataFrame | np.ndarray):
+        return False
+    return _package(data) in ("polars", "pyarrow") or (hasattr(data, "columns") and hasattr(data, "__getitem__"))
+
+
+def as_pandas(data: Any) -> Any:
+    """Anything that is not foreign comes back as it is."""
+    if not is_foreign(data):
+        return data
+    if hasattr(data, "collect"):
+        raise TypeError(f"A {type(data).__name__} holds no values yet. Call collect() on it first.")
+    if _package(data) == "pyarrow":
+        return data.to_pandas(**({"ignore_metadata": True} if hasattr(data, "schema") else {}))
+    if hasattr(data, "columns"):
+        return pd.DataFrame({name: _column(data[name]) for name in data.columns})
+    return _column(data).rename(data.name or None)
+
+
+def _column(column: Any) -> pd.Series:
+    if _package(column) != "polars":
+        return pd.Series(np.asarray(column))
+    # polars' own to_pandas needs pyarrow.
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Series(pd.Categorical(column.to_list(), list(column.dtype.categories), ordered=True))
+    return pd.Series(column.to_numpy() if column.dtype.is_numeric() else column.to_list())

@@ -1,0 +1,138 @@
+"""What takes one label to the next, and the labels that it leads to."""
+
+from __future__ import annotations
+
+import contextlib
+import numbers
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.frequencies import to_offset
+
+from .labels import DATED, are_packed_dates, shown
+
+MAX_HOLES = 10_000_000
+_USUAL = {1: '"YS"', 4: '"QS"', 12: '"MS"', 52: '"W"', 252: '"B"', 365: '"D"'}
+
+
+def checked_offset(freq: Any) -> Any:
+    try:
+        return to_offset(freq)
+    except (TypeError, ValueError):
+        example = _USUAL.get(int(freq), '"MS"') if isinstance(freq, numbers.Integral) else '"MS"'
+        raise ValueError(
+            f'freq={freq!r} is not a pandas frequency. Give a code such as {example}: "MS" is month starts, "QS" '
+            'quarter starts and "B" business days.'
+        ) from None
+
+
+def step_of(labels: pd.Index) -> Any:
+    """An offset, a duration or an integer; None if the labels have no regular step."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels.freq or _inferred_offset(labels) or (labels.tz and _inferred_offset(_wall_clock(labels)))
+    if isinstance(labels, pd.PeriodIndex):
+        return 1
+    if labels.dtype.kind not in "ium" or are_packed_dates(labels):  # 202012 is not followed by 202013
+        return None
+    if isinstance(labels, pd.RangeIndex):
+        return labels.step if labels.step > 0 else None
+    changes = np.diff(np.asarray(labels))
+    if len(labels) > 1 and labels[1] > labels[0] and (changes == changes[0]).all():
+        return pd.Timedelta(changes[0]) if labels.dtype.kind == "m" else int(changes[0])
+    return None
+
+
+def following(labels: pd.Index, step: Any, count: int) -> pd.Index:
+    """The ``count`` labels after the last."""
+    last, name = labels[-1], labels.name
+    if isinstance(labels, pd.PeriodIndex):
+        return pd.period_range(last + 1, periods=count, name=name)
+    if not isinstance(labels, DATED):
+        return pd.RangeIndex(int(last) + step, int(last) + step * (count + 1), step, name=name)
+    try:
+        if isinstance(labels, pd.TimedeltaIndex):
+            return pd.timedelta_range(last, periods=count + 1, freq=step, name=name)[1:]
+        return _date_range(labels[-1:], step, periods=count + 1)[1:]
+    except (ValueError, OverflowError):
+        raise ValueError(
+            f"{count:,} steps after {shown(last)} lie beyond the dates that pandas can hold. "
+            "Ask for fewer, or pass index=."
+        ) from None
+
+
+def grid(labels: pd.Index, freq: Any) -> pd.Index | None:
+    """Every period from the first label to the last, where the frequency is stated."""
+    if freq is not None and not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        raise ValueError(f"freq={freq.freqstr!r} needs dates, and the series has none. Pass dates=, or leave freq out.")
+    if isinstance(labels, pd.PeriodIndex):
+        if freq is not None and not _is_period_freq(labels, freq):
+            raise ValueError(
+                f"freq={freq.freqstr!r} differs from the periods' own, {labels.freqstr!r}. Leave freq out."
+            )
+        _check_holes(labels, (labels[-1].ordinal - labels[0].ordinal) / labels.freq.n, labels.freq)
+        whole = pd.period_range(labels[0], labels[-1], freq=labels.freq, name=labels.name)
+    elif freq is not None:
+        first, last = labels[[0, -1]].tz_localize(None)
+        _check_holes(labels, (last - first) / ((first + 8 * freq - (first + freq)) / 7), freq)
+        whole = _date_range(labels[[0, -1]], freq)
+    else:
+        return None
+    off_grid = whole.get_indexer(labels) < 0
+    if off_grid.any():
+        raise ValueError(
+            f"The date {shown(labels[off_grid.argmax()])} does not fall on the frequency "
+            f"{(freq or whole.freq).freqstr!r}. Correct the dates, or the frequency."
+        )
+    return whole
+
+
+def _is_period_freq(labels: pd.PeriodIndex, freq: Any) -> bool:
+    try:
+        return bool(labels[:1].asfreq(freq).freq == labels.freq)
+    except (TypeError, ValueError, AttributeError):
+        return False
+
+
+def _check_holes(labels: pd.Index, periods: float, freq: Any) -> None:
+    if periods - len(labels) > MAX_HOLES:
+        raise ValueError(
+            f"At the frequency {freq.freqstr!r}, these {len(labels):,} dates span about {periods:,.0f} periods, and "
+            f"the limit is {MAX_HOLES:,} missing ones. Correct the frequency."
+        )
+
+
+def _date_range(ends: pd.DatetimeIndex, step: Any, periods: int | None = None) -> pd.DatetimeIndex:
+    """From the first of ``ends``, to the last or for some ``periods``. Days and longer steps follow the wall clock."""
+    if ends.tz is None or (isinstance(step, pd.offsets.Tick) and not isinstance(step, pd.offsets.Day)):
+        return pd.date_range(ends[0], None if periods else ends[-1], periods, step, name=ends.name)
+    wall = _date_range(_wall_clock(ends), step, periods)
+    # Where the clocks change at midnight, a day may start at 01:00, or twice.
+    dates = wall.tz_localize(ends.tz, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward")
+    if (dates.tz_localize(None) == wall).all():
+        with contextlib.suppress(Exception):  # pandas may not reach these dates itself; its errors vary by version
+            return pd.DatetimeIndex(dates, freq=step)
+    return dates
+
+
+def _wall_clock(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Local times, with the first instant of a day as its midnight."""
+    wall = dates.tz_localize(None)
+    return wall.where((dates - pd.Timedelta(seconds=1)).day == dates.day, wall.normalize())
+
+
+def _inferred_offset(dates: pd.DatetimeIndex) -> Any:
+    if len(dates) < 3:
+        return None
+    with warnings.catch_warnings():  # pandas 3 announces that this will return an offset, which suits us
+        warnings.simplefilter("ignore")
+        inferred = pd.infer_freq(dates)
+        if inferred is not None:
+            return to_offset(inferred)
+    # pandas knows months by their first or last day only.
+    months = np.diff(dates.year * 12 + dates.month)
+    same_day = (dates.day == dates[0].day).all() and dates[0].day <= 28
+    if same_day and months[0] > 0 and (months == months[0]).all() and len(set(dates.time)) == 1:
+        return pd.DateOffset(months=int(months[0]))
+    return None
