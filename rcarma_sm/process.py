@@ -364,11 +364,12 @@ class RCARMAProcess:
         burn = options.integer(burn, "burn", 0, options.MAX_VALUES)
 
         simulator = Simulator(self._parameters, np.random.default_rng(rng), self._eta, self._eps)
-        state = simulator.run(simulator.start(np.full((count, p), start)[:, ::-1]), burn)
-        paths = np.empty((count, nobs))
-        coefficients = np.empty((p, count, nobs)) if return_coefficients else None
-        simulator.run(state, nobs, paths, coefficients)
-        sample = _labelled(paths[0] if repetitions is None else paths.T, index)
+        with options.memory_explained():
+            state = simulator.run(simulator.start(np.full((count, p), start)[:, ::-1]), burn)
+            paths = np.empty((count, nobs))
+            coefficients = np.empty((p, count, nobs)) if return_coefficients else None
+            simulator.run(state, nobs, paths, coefficients)
+            sample = _labelled(paths[0] if repetitions is None else paths.T, index)
         if coefficients is None:
             return sample
         by_time = coefficients.transpose(2, 0, 1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import datetime
 from dataclasses import replace
 from typing import Any
 
@@ -54,7 +53,7 @@ def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     else:
         arrangement = _arranged(index, timeline).announced()
         new, added = arrangement.apply(new), np.arange(count) if arrangement.rows is None else arrangement.rows
-        old, index, form = _in_one_zone(old, arrangement.index, form)
+        old, index, form = _in_one_zone(old, arrangement.index, index, form)
         old = old[: _slots_before(timeline, old, index)]
         labels = _joined(old, index, timeline.step)
     whole = arrange(labels, timeline.freq)
@@ -90,15 +89,20 @@ def _arranged(index: pd.Index, timeline: Timeline) -> Arrangement:
     return arrange(index if not isinstance(index, pd.MultiIndex) and index.hasnans else timeline.read(index))
 
 
-def _in_one_zone(old: pd.Index, new: pd.Index, form: str | None) -> tuple[pd.Index, pd.Index, str | None]:
-    """As when they are read together: under an offset from UTC that changes, days keep their local dates."""
+def _in_one_zone(
+    old: pd.Index, new: pd.Index, given: pd.Index, form: str | None
+) -> tuple[pd.Index, pd.Index, str | None]:
+    """As when they are read together: where an offset from UTC changes, days keep their local dates."""
     zone = getattr(old, "tz", None)
     if zone is None or not isinstance(new, pd.DatetimeIndex) or str(zone) == str(new.tz):
         return old, new, form
-    is_offset = zone.utcoffset(None) not in (None, datetime.timedelta(0)) or str(new.tz).startswith(
-        ("UTC+", "UTC-", "pytz.Fixed")
-    )
-    if is_offset and zone.utcoffset(None) is not None and old.normalize().is_unique:
+    has_offset = read(given.dropna()).form == LOCAL if new.tz is None else new.tz.utcoffset(None) is not None
+    if (
+        has_offset
+        and zone.utcoffset(None) is not None
+        and old.normalize().is_unique
+        and new[0].time() == old[-1].time()
+    ):
         return old.tz_localize(None), new.tz_localize(None), LOCAL
     return old, new if new.tz is None else new.tz_convert(zone), form
 

@@ -67,11 +67,12 @@ class ModelFrame:
             raise TypeError(f"formula must be text such as 'y ~ x', not {type(text).__name__}.")
         if not isinstance(table := as_pandas(data), pd.DataFrame | dict):
             raise TypeError(f"data must be a DataFrame, not {type(data).__name__}.")
-        table, freq = pd.DataFrame(table), None if freq is None else checked_offset(freq)
+        table = pd.DataFrame(table)
         if dates is not None:
             table = table.set_axis(
                 given_dates(table[dates] if isinstance(dates, str) and dates in table else dates, len(table))
             )
+        freq = None if freq is None else checked_offset(freq, table.index)
         formula, (endog, exog), arrangement = read_formula(text, table, subset, namespace, freq)
         trend = ("ct" if "t" in settings.trend else "c") if formula.has_intercept else settings.trend
         sample = from_arranged(

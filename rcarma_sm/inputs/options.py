@@ -7,7 +7,8 @@ import functools
 import importlib
 import inspect
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -113,6 +114,17 @@ def within_memory(steps: int, paths: int, parameters: Parameters) -> None:
         raise ValueError(
             f"This asks for {count:,} simulated values, and the limit is {MAX_VALUES:,}. Simulate in batches."
         )
+
+
+@contextmanager
+def memory_explained() -> Iterator[None]:
+    """For a request within the limit that this machine still cannot hold."""
+    try:
+        yield
+    except MemoryError as error:
+        raise ValueError(
+            f"The paths are beyond the limit of the memory at hand: {error}. Simulate in batches."
+        ) from None
 
 
 def finite(value: Any, name: str) -> Array:

@@ -81,7 +81,7 @@ def from_columns(series: Columns, regressors: Columns, missing: str, dates: Any 
     n, index = series.values.shape[1], common_index(series, regressors)
     if dates is not None:
         index = given_dates(dates, n)
-    freq = None if freq is None else stepping.checked_offset(freq)
+    freq = None if freq is None else stepping.checked_offset(freq, index)
     arrangement = arrange(pd.RangeIndex(n) if index is None else index, freq).announced()
     if dates is not None and not isinstance(arrangement.index, DATED):
         raise ValueError(f"dates must hold dates, but it starts with {arrangement.index[0]!r}. Use pd.to_datetime.")

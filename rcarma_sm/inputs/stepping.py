@@ -11,21 +11,30 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from .labels import DATED, are_packed_dates, shown
+from . import text_dates
+from .labels import DATED, are_packed_dates, is_text, shown
 
 MAX_HOLES = 10_000_000
 _USUAL = {1: '"YS"', 4: '"QS"', 12: '"MS"', 52: '"W"', 252: '"B"', 365: '"D"'}
 
 
-def checked_offset(freq: Any) -> Any:
+def checked_offset(freq: Any, labels: pd.Index | None) -> Any:
+    """Periods have codes of their own, such as "M" where dates have "ME"."""
+    if labels is not None and isinstance(freq, str) and _are_periods(labels):
+        with contextlib.suppress(TypeError, ValueError):
+            return pd.PeriodDtype(freq).freq
     try:
         return to_offset(freq)
     except (TypeError, ValueError):
         example = _USUAL.get(int(freq), '"MS"') if isinstance(freq, numbers.Integral) else '"MS"'
         raise ValueError(
-            f'freq={freq!r} is not a pandas frequency. Give a code such as {example}: "MS" is month starts, "QS" '
-            'quarter starts and "B" business days.'
+            f"freq={freq!r} is not a pandas frequency. Give a code, such as {example}. Month starts are MS, quarter "
+            "starts QS and business days B."
         ) from None
+
+
+def _are_periods(labels: pd.Index) -> bool:
+    return isinstance(labels, pd.PeriodIndex) or (is_text(labels[:1]) and text_dates.quarters(labels[:1]) is not None)
 
 
 def step_of(labels: pd.Index) -> Any:

@@ -48,7 +48,8 @@ def numbered_periods(text: pd.Index) -> pd.Index | None:
         return None
     years, numbers = (np.array([int(part[group]) for part in parts if part]) for group in (1, 3))
     is_fiscal = len(text) > 2 and ((years + 1) % 100 == numbers).all()
-    are_weeks = numbers.max() <= 53 and ("W" in text[0] or np.count_nonzero(numbers > 12) > 0)
+    whole = np.unique(years)[:-1] if years.min() < years.max() else years[:1]  # the years that were seen to their end
+    are_weeks = numbers.max() <= 53 and ("W" in text[0] or all(numbers[years == year].max() > 12 for year in whole))
     return pd.Index(100 * years + numbers) if is_fiscal or are_weeks else None
 
 

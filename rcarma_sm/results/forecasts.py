@@ -112,14 +112,12 @@ class ForecastMethods(Estimates):
         count = 1 if repetitions is None else options.integer(repetitions, "repetitions", 1, options.MAX_PATHS)
         options.within_memory(steps, count, self._likelihood.fit.parameters)
         exact, timeline = self._likelihood, self._fitted.frame.metadata.timeline
-        level = prediction.future_level(exact, steps, exog)
-        index = timeline.future(steps) if index is None else prediction.given_index(index, steps)
-        simulator, paths = (
-            forecast.fitted_simulator(exact.fit.parameters, np.random.default_rng(rng)),
-            np.empty((count, steps)),
-        )
-        simulator.run(forecast.start_paths(simulator, exact.origin(timeline.size), count), steps, paths)
+        simulator = forecast.fitted_simulator(exact.fit.parameters, np.random.default_rng(rng))
+        with options.memory_explained():
+            paths, level = np.empty((count, steps)), prediction.future_level(exact, steps, exog)
+            index = timeline.future(steps) if index is None else prediction.given_index(index, steps)
+            simulator.run(forecast.start_paths(simulator, exact.origin(timeline.size), count), steps, paths)
         paths += level
         if repetitions is None:
-            return pd.Series(paths[0], index=index, name=exact.frame.metadata.name)
-        return pd.DataFrame(paths.T, index=index)
+            return pd.Series(paths[0], index=index, name=exact.frame.metadata.name, copy=False)
+        return pd.DataFrame(paths.T, index=index, copy=False)

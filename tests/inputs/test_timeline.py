@@ -205,3 +205,18 @@ def test_messages_name_what_is_needed(frame):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("zone", ["Europe/London", "America/New_York"])
+def test_text_dates_keep_their_local_days_across_a_change_of_clocks(zone):
+    y = pd.Series(VALUES, pd.date_range("2020-01-10", periods=90, tz=zone).astype(str))
+    longer = RCARMA(y.iloc[:40]).fit("mle")
+    for start in range(40, 90, 5):
+        longer = longer.append(y.iloc[start : start + 5])
+    assert longer.forecast().index[0] == RCARMA(y).fit("mle").forecast().index[0] == pd.Timestamp("2020-04-09")
+
+
+def test_periods_take_their_own_code_and_a_mistyped_month_is_no_week(series):
+    assert RCARMA(series.to_period(), freq="M").fit().nobs == 479
+    with pytest.raises(ValueError, match="'2019-13' is not a valid date"):
+        RCARMA(series.set_axis([*series.index[:-1].strftime("%Y-%m"), "2019-13"]))
