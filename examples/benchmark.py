@@ -25,7 +25,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from study.real import real_series
 
-from rcarma_sm import RCARMA, fit_many
+from rcarma_sm import RCARMA, fit_many, select_model
 
 PROCESS = {"theta": 0.3, "alpha": 0.5, "tau2": 0.1}
 
@@ -131,6 +131,13 @@ def options(quick):
     )
 
 
+def selection(quick):
+    y = RCARMA.simulate(1000, [0.4, 0.2], 0.0, [0.2, 0.0], 0.05, arch=0.1, garch=0.85, eps_dist="laplace", rng=0)
+    report(
+        "`select_model`, once compiled", "1,000", "seconds", *seconds(lambda: select_model(y, progress=False)), 3, True
+    )
+
+
 def compiling(quick):
     code = (
         "import time, rcarma_sm; y = rcarma_sm.RCARMA.simulate(1000, 0.3, 0.5, 0.1, rng=0); a = time.perf_counter();"
@@ -212,7 +219,7 @@ def imports(quick):
 def main():
     sections = {
         section.__name__: section
-        for section in (moments, mle, options, compiling, regression, simulate, many, growth, imports)
+        for section in (moments, mle, options, selection, compiling, regression, simulate, many, growth, imports)
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}")

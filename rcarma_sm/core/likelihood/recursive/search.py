@@ -29,6 +29,7 @@ class Search:
         self.sample, self._maxiter = sample, maxiter
         self.objective = cache(lambda spec: RecursiveObjective(spec, sample))
         self._found: dict[Spec, list[Candidate]] = {}
+        self._leading: dict[Spec, list[Start]] = {}
         is_long = sample.n >= _LONG
         self._pilot = Search(sample.head(min(sample.n // _PILOT_SHARE, _MAX_PILOT)), maxiter) if is_long else None
 
@@ -73,9 +74,11 @@ class Search:
 
     def leading(self, spec: Spec) -> list[Start]:
         """The best few maxima, as starts."""
-        objective, found = self.objective(spec), self.candidates(spec)
-        kept = [found[0], *(c for c in found[1:_KEPT] if 0 < found[0].trial.kernel - c.trial.kernel < _CLEARLY_HIGHER)]
-        return [objective.coordinates.parameters(objective.canonical(c.trial.point)) for c in kept]
+        if spec not in self._leading:
+            objective, (best, *rest) = self.objective(spec), self.candidates(spec)
+            kept = [best, *(c for c in rest[: _KEPT - 1] if 0 < best.trial.kernel - c.trial.kernel < _CLEARLY_HIGHER)]
+            self._leading[spec] = [objective.coordinates.parameters(objective.canonical(c.trial.point)) for c in kept]
+        return self._leading[spec]
 
     def _explore(self, spec: Spec) -> list[Candidate]:
         nested = self._rivals(spec)
@@ -113,16 +116,12 @@ class Search:
         return self._from(spec, self.leading(lower)[:1], found)
 
     def _rivals(self, spec: Spec) -> dict[str, Spec]:
-        """The nested models, less the Gaussian one where a simple fit with Student noise is clearly above it."""
-        nested = spec.nested()
+        """The nested models, less the Gaussian one where simpler fits show tails that it could never match."""
+        nested, constant = spec.nested(), spec.with_constant_coefficients
         if spec.student and spec.random:
-            simple = spec.with_constant_coefficients
-            gain = self.height(simple) - self.height(simple.but(student=False))
-            if (
-                gain > _CLEARLY_HIGHER
-                and self.leading(spec.but(q=0, persistent=False) if spec.state_size else simple)[0][1].nu
-                < _NEAR_GAUSSIAN
-            ):
+            gain = self.height(constant) - self.height(constant.but(student=False))
+            simpler = spec.uncorrelated if spec.state_size else constant
+            if gain > _CLEARLY_HIGHER and self.leading(simpler)[0][1].nu < _NEAR_GAUSSIAN:
                 del nested["student"]
         return nested
 
