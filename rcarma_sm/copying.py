@@ -5,14 +5,19 @@ from __future__ import annotations
 import copy
 from typing import Any, TypeVar
 
+T = TypeVar("T")
 Self = TypeVar("Self", bound="Copyable")
+
+
+def shallow(original: T) -> T:
+    twin = object.__new__(type(original))
+    twin.__dict__.update(original.__dict__)
+    return twin
 
 
 class Copyable:
     def __copy__(self: Self) -> Self:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
-        return twin
+        return shallow(self)
 
     def __deepcopy__(self: Self, memo: dict[int, Any]) -> Self:
         memo[id(self)] = twin = object.__new__(type(self))

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_NATIVE = (pd.Series, pd.DataFrame, np.ndarray)
+
 
 def _package(data: Any) -> str:
     return type(data).__module__.partition(".")[0]
@@ -14,7 +16,7 @@ def _package(data: Any) -> str:
 
 def is_foreign(data: Any) -> bool:
     """Such data have names, and no labels."""
-    if isinstance(data, pd.Series | pd.DataFrame | np.ndarray):
+    if isinstance(data, _NATIVE):
         return False
     return _package(data) in ("polars", "pyarrow") or (hasattr(data, "columns") and hasattr(data, "__getitem__"))
 

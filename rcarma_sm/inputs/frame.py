@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,9 +50,15 @@ class ModelFrame:
     metadata: Metadata
     data: Sample | None  # None after remove_data
     twin: ModelFrame | None = None  # one with the same terms, whose searches this frame shares
+    spec: Spec = field(init=False)
+    param_names: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
-        regressors.check_names([*self.param_names, "gamma"])
+        spec, names = _described(
+            replace(self.settings, formula=None) if self.settings.formula else self.settings, tuple(self.mean_names)
+        )
+        object.__setattr__(self, "spec", spec)
+        object.__setattr__(self, "param_names", names)
 
     @classmethod
     def read(cls, settings: Settings, endog: Any, exog: Any, dates: Any, freq: Any) -> ModelFrame:
@@ -97,14 +103,6 @@ class ModelFrame:
     @property
     def mean_names(self) -> list[str]:
         return regressors.mean_names(self.settings.trend, self.metadata)
-
-    @cached_property
-    def spec(self) -> Spec:
-        return self.settings.spec(len(self.mean_names))
-
-    @cached_property
-    def param_names(self) -> tuple[str, ...]:
-        return tuple(self.spec.names(self.mean_names))
 
     @property
     def nobs(self) -> int:
@@ -185,3 +183,12 @@ class ModelFrame:
             given = exog if formula is None else formula.exog(exog, count)
             known = np.hstack([known, regressors.future_exog(given, self.metadata, count, known.shape[1])])
         return regressors.mean_columns(self.settings.trend, known, timeline.size)
+
+
+@lru_cache(maxsize=256)
+def _described(settings: Settings, mean_names: tuple[str, ...]) -> tuple[Spec, tuple[str, ...]]:
+    """Working these out again for each of many short series shows in the time of its moment fit."""
+    spec = settings.spec(len(mean_names))
+    names = tuple(spec.names(mean_names))
+    regressors.check_names([*names, "gamma"])
+    return spec, names

@@ -53,7 +53,7 @@ class Sample:
         values = self._in_use(self.series)
         return values if self.observed is None else np.where(self.observed, values, np.nan)
 
-    @cached_property
+    @property
     def exog(self) -> Array:
         """(k, n). At a skipped time it has what was passed, which may be NaN."""
         return self._in_use(self.regressors)
@@ -85,7 +85,8 @@ def from_columns(series: Columns, regressors: Columns, missing: str, dates: Any 
     arrangement = arrange(pd.RangeIndex(n) if index is None else index, freq).announced()
     if dates is not None and not isinstance(arrangement.index, DATED):
         raise ValueError(f"dates must hold dates, but it starts with {arrangement.index[0]!r}. Use pd.to_datetime.")
-    series, regressors = (replace(part, values=arrangement.apply(part.values)) for part in (series, regressors))
+    if arrangement.slots is not None:
+        series, regressors = (replace(part, values=arrangement.apply(part.values)) for part in (series, regressors))
     return from_arranged(series, regressors, arrangement, freq, missing)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from functools import lru_cache
 from types import SimpleNamespace
@@ -16,6 +15,7 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import WaldTestResults
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
+from ..copying import shallow
 from ..core.parameters import Array
 from ..exceptions import UndefinedWarning, warn
 from ..fitted.base import Fitted
@@ -55,8 +55,8 @@ class Estimates(TimeSeriesModelResults):
     def _naming(self, model: Any) -> Any:
         """statsmodels' tables take the names of ``params`` from the model. One with others is copied to hold ours."""
         if model.data.param_names != self._names:
-            model = copy.copy(model)
-            model.data = copy.copy(model.data)
+            model = shallow(model)
+            model.data = shallow(model.data)
             model.data.param_names = list(self._names)
         return model
 

@@ -175,11 +175,11 @@ def _write_constant(value: Any, depth: int) -> list[Any]:
 
 
 def _is_as_on_disk(function: types.FunctionType) -> bool:
-    """Whether its file still compiles to this function."""
+    """Whether its file still gives it the same names and constants. Its bytecode may differ in a notebook."""
 
     def content(code: types.CodeType) -> tuple[Any, ...]:
         inner = [content(value) if isinstance(value, types.CodeType) else value for value in code.co_consts]
-        return code.co_firstlineno, code.co_code, code.co_names, inner
+        return code.co_firstlineno, code.co_names, inner
 
     pending = [compile("".join(inspect.findsource(function)[0]), "<source>", "exec", dont_inherit=True)]
     for code in pending:  # the list grows
