@@ -61,15 +61,9 @@ def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     rows = np.arange(len(old)) if timeline.rows is None else timeline.rows[timeline.rows < len(old)]
     rows = np.r_[rows, len(old) + added]
     rows = rows if whole.slots is None else np.sort(whole.slots[rows])
-    size = len(whole.index)
+    size, form = len(whole.index), whole.form or form
     longer = Timeline(
-        whole.index,
-        0,
-        size,
-        None,
-        None if len(rows) == size == len(set(rows)) else rows,
-        timeline.freq,
-        whole.form or form,
+        whole.index, 0, size, None, None if np.array_equal(rows, np.arange(size)) else rows, timeline.freq, form
     )
     return resolve_gaps(table[0], table[1:], replace(sample.metadata, timeline=longer, notes=()), missing)
 
@@ -82,9 +76,8 @@ def _continued(timeline: Timeline, count: int) -> pd.Index:
 
 
 def _arranged(index: pd.Index, timeline: Timeline) -> Arrangement:
-    if is_text(index) and is_text(
-        timeline.labels
-    ):  # a few labels cannot show their format, so they are read with the rest
+    # A few labels cannot show their format, so text that stayed text is read again with the rest.
+    if is_text(index) and is_text(timeline.labels):
         return Arrangement(timeline.read(index), None)
     return arrange(index if not isinstance(index, pd.MultiIndex) and index.hasnans else timeline.read(index))
 

@@ -24,7 +24,7 @@ Side = Literal["left", "right"]
 
 
 @dataclass(frozen=True)
-class Outline:
+class Totals:
     """What stands in for the labels that a timeline without its data has lost."""
 
     size: int
@@ -41,7 +41,7 @@ class Timeline:
     rows: Array | None = None  # the slot of each row; None if they are the same
     freq: Any = None  # the offset that the user stated
     form: str | None = None  # how the labels were read from text
-    outline: Outline | None = None
+    totals: Totals | None = None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -51,7 +51,7 @@ class Timeline:
 
     @property
     def size(self) -> int:
-        return self.outline.size if self.outline else len(self.index)
+        return self.totals.size if self.totals else len(self.index)
 
     @property
     def trailing(self) -> int:
@@ -62,7 +62,7 @@ class Timeline:
     def passed(self) -> int:
         """The number of rows."""
         count = len(self.labels) if self.rows is None else len(self.rows)
-        return count + (self.outline.lost_rows if self.outline else 0)
+        return count + (self.totals.lost_rows if self.totals else 0)
 
     @property
     def span(self) -> str:
@@ -71,16 +71,16 @@ class Timeline:
     @cached_property
     def step(self) -> Any:
         """What takes one label to the next: an offset, a duration or an integer. None if nothing does."""
-        if self.outline:
-            return self.outline.step
+        if self.totals:
+            return self.totals.step
         if self.freq is not None and isinstance(self.labels, pd.DatetimeIndex):
             return self.freq
         return stepping.step_of(self.labels[self.start : self.stop]) or None
 
     def without_data(self) -> Timeline:
         labels = self.labels[np.r_[self.start, self.stop - 1 : len(self.labels)]]
-        outline = Outline(self.size, self.step, self.passed - len(labels))
-        return replace(self, labels=labels, start=0, stop=2, kept=None, rows=None, outline=outline)
+        totals = Totals(self.size, self.step, self.passed - len(labels))
+        return replace(self, labels=labels, start=0, stop=2, kept=None, rows=None, totals=totals)
 
     def future(self, steps: int) -> pd.Index:
         """The labels after the last value in use; without a regular step, the numbers 1, 2, ... of the steps ahead."""
@@ -131,8 +131,7 @@ class Timeline:
         if are_years(self.index) or (low >= -NEAR_DEFAULT and high <= rows + NEAR_DEFAULT):
             return False
         if any(
-            key == rows or key < low or (key <= high and key not in self.labels and not self.outline)
-            for key in integers
+            key == rows or key < low or (key <= high and key not in self.labels and not self.totals) for key in integers
         ):
             return False
         if min(integers) > rows and low > rows:

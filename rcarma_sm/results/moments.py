@@ -112,9 +112,8 @@ def with_model_covariance(frame: ModelFrame) -> FittedMoments:
         long_run[at.mean, at.mean] = (
             process.kappa2 if observed is None else fit.nobs * _variance_of_mean(process, observed)
         )
-    if (
-        frame.sample.observed is not None
-    ):  # a and b then rest on different terms, which the closed form does not allow for
+    # With gaps, a and b rest on different terms, which the closed form does not allow for.
+    if frame.sample.observed is not None:
         long_run[at.pair, at.pair], psi = fit.cov_usual, fit.corrected_cov
     elif process.has_fourth_moments:
         long_run[at.pair, at.pair], psi = process.cov_usual, process.psi

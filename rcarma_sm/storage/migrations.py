@@ -47,13 +47,13 @@ def _rows_from_1(model: dict[str, Any]) -> dict[str, Any]:
         labels = labels.append(following(labels, step, pending))
     timeline = {"labels": labels, "start": 0, "stop": stop, "kept": kept, "rows": None, "freq": None, "form": None}
     if not sample:
-        return {"timeline": timeline, "outline": {"size": model["size"], "step": step, "lost_rows": model["size"] - 2}}
+        return {"timeline": timeline, "totals": {"size": model["size"], "step": step, "lost_rows": model["size"] - 2}}
     table = np.full((1 + len(sample["exog"]), len(labels)), np.nan)
     slots = np.arange(stop) if kept is None else np.flatnonzero(kept)
     table[:, slots] = np.where(np.isnan(sample["values"]), np.nan, np.vstack([sample["values"], sample["exog"]]))
     return {
         "timeline": timeline,
-        "outline": None,
+        "totals": None,
         "sample": {"series": table[0], "regressors": table[1:], "observed": sample["observed"]},
     }
 

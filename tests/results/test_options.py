@@ -82,6 +82,8 @@ def test_moments_that_rest_on_a_few_paths_are_announced():
     x = RCARMA.simulate(600, 0.7, 0.0, 0.002, phi=0.98, rng=0)
     with pytest.warns(UndefinedWarning, match="explosive paths"):
         RCARMA(x, order=(1, 0), persistent=True).fit().forecast(100)
+    mild = RCARMA(RCARMA.simulate(900, 0.3, 0.0, 0.03, phi=0.7, rng=0), order=(1, 0), persistent=True).fit()
+    assert mild.forecast(40).iloc[-1] == pytest.approx(mild.params["const"], abs=0.01)  # and no warning
 
 
 def test_residual_checks_take_the_fitted_law():

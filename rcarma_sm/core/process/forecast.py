@@ -18,6 +18,7 @@ from .simulation import GarchState, Simulator, State
 
 _STEPS_PER_DRAW = 6  # fixed, so that a longer forecast begins with the shorter one's intervals
 _DOMINANT = 0.25  # a path with this share of the sum of squares makes simulated moments meaningless
+_NEGLIGIBLE = 0.01  # unless it moves a mean by less than this many one-step standard deviations
 _ENOUGH_PATHS = 1000  # among fewer, one path can have that share by chance
 
 
@@ -116,7 +117,9 @@ class Forecast:
                 with np.errstate(over="ignore"):
                     squares = (paths - paths.mean()) ** 2
                     values.append(squares.mean() if moment else paths.mean())
-                    if self.count >= _ENOUGH_PATHS and not squares.max() <= _DOMINANT * squares.sum():
+                    # Paths without noise die out, and then one may dominate a sum that is of no weight.
+                    floor = 0.0 if moment else (_NEGLIGIBLE * self.count) ** 2 * self._first_moments[1]
+                    if self.count >= _ENOUGH_PATHS and not squares.max() <= max(_DOMINANT * squares.sum(), floor):
                         reliable = min(reliable, step)
         return Moments(np.array(values), reliable)
 

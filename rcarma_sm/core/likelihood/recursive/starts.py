@@ -17,6 +17,9 @@ Start = tuple[Array, Parameters]  # beta and the parameters, in the sample's uni
 _PERSISTENT = 0.85  # a sum of coefficients above which the mean is poorly tied down
 _WIDE = 20.0  # a series that spreads over this many calm units is far from any constant-coefficient fit
 _TERMS_PER_PARAMETER = 80  # with fewer, the likelihood is too far from quadratic to trust one start
+# Pairs (phi, alpha), from quick to slow and of either sign. The fit at q = 0 already stands for those with alpha = 0.
+_WITHOUT_ALPHA = (0.3, 0.0), (0.85, 0.0), (0.98, 0.0), (-0.85, 0.0)
+_WITH_ALPHA = (0.8, -0.5), (0.98, -0.85), (-0.9, 0.7), (-0.99, 0.95)
 
 
 def regression(spec: Spec, sample: ScaledSample) -> Start:
@@ -61,14 +64,13 @@ def departures(option: str, spec: Spec, sample: ScaledSample, beta: Array, fit: 
                 weights = np.hstack([fit.alpha, np.full((spec.p, 1), weight)])
                 yield beta, _with_variances(replace(fit, alpha=weights), variances)
     elif option == "persistent":
-        shapes = [(0.3, 0.0), (0.85, 0.0), (0.98, 0.0), (-0.85, 0.0)]
-        for phi, alpha in [(0.8, -0.5), (0.98, -0.85), (-0.9, 0.7), (-0.99, 0.95)] if spec.q else shapes:
+        for phi, alpha in _WITH_ALPHA if spec.q else _WITHOUT_ALPHA:
             weights = np.zeros((spec.p, spec.q))
             weights[:, :1] = alpha
             yield beta, _with_variances(replace(fit, phi=np.full(spec.p, phi), alpha=weights), variances)
         if spec.has_constant and not spec.drift and not sample.levels[0] < beta[0] < sample.levels[-1]:
             yield _at_level(sample.levels[2], spec, sample, beta, replace(fit, phi=np.full(spec.p, 0.95)))
-    else:
+    else:  # the drift
         yield beta, fit
         if spec.random:
             yield from _levels(spec, sample, beta, fit)
