@@ -55,6 +55,7 @@ def test_every_combination_converges_and_is_no_lower_than_what_it_nests(y):
             assert high >= low - 1e-6, (larger, smaller)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # the peer's, on old versions of scipy
 @pytest.mark.parametrize("y", [INFLATION, macro()["unemp"].diff()[1:]], ids=["inflation", "unemployment"])
 def test_no_other_optimiser_does_better(y):
     model, rng, span = RCARMA(y, **FULL), np.random.default_rng(0), np.ptp(y)
