@@ -68,3 +68,8 @@ def term_times(series: Array, hold_back: int) -> Array:
     """The positions of the likelihood's terms in a series with NaN at its gaps."""
     observed = observed_mask(series)
     return np.arange(hold_back, len(series)) if observed is None else complete_windows(observed, hold_back)
+
+
+def lagged(values: Array, times: Array, p: int) -> Array:
+    """(p, n): the p values before each of ``times``, newest first."""
+    return values[times - np.arange(1, p + 1)[:, None]]

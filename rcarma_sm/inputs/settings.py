@@ -16,7 +16,6 @@ from .sample import MISSING
 
 METHODS = ("moments", "mle")
 _DEFAULTS = {"dist": "normal", "vol": "constant", "persistent": False, "drift": False, "random_lags": None}
-OPTIONS = tuple(_DEFAULTS)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from ..core.likelihood.protocol import LikelihoodFit
 from ..core.spec import Spec
 from ..fitted.likelihood import FittedLikelihood
 from ..inputs.frame import ModelFrame
-from ..inputs.sample import check_terms
 from . import parallel
 
 # The first lag's coefficient: q, and whether it is persistent. The other lags are constant.
@@ -88,9 +87,7 @@ class Stepwise:
         frames = {}
         for candidate in sorted(set(candidates) - set(self.fits)):
             try:
-                frame = self.frame(candidate)
-                check_terms(frame.sample, frame.settings.hold_back, frame.spec.size)
-                frames[candidate] = frame.checked()
+                frames[candidate] = self.frame(candidate).checked()
             except ValueError as error:
                 self.fits[candidate] = str(error)
         # Candidates with the same lags share their searches, so they go to the same worker.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..design import Design, term_times
+from ..design import Design, lagged, term_times
 from ..linalg import least_squares
 from ..parameters import Array
 
@@ -31,16 +31,12 @@ class Backcast:
         observed, times = ~np.isnan(series), term_times(series, hold_back)
         mean = design.to_original @ design.basis.dot(np.where(observed, series, 0.0)) / observed.sum()
         x = series - mean.dot(design.columns)
-        intercept, *theta = least_squares(np.vstack([np.ones(len(times)), _lags(x, times, p)]), x[times])
+        intercept, *theta = least_squares(np.vstack([np.ones(len(times)), lagged(x, times, p)]), x[times])
         return cls(mean, float(intercept), np.array(theta), min(_TERMS, len(times)))
 
     def variance(self, series: Array, columns: Array, times: Array) -> float:
         times = times[: self.count]
         x = series[: times[-1] + 1] - self.mean.dot(columns[:, : times[-1] + 1])
-        errors = x[times] - self.intercept - self.theta @ _lags(x, times, len(self.theta))
+        errors = x[times] - self.intercept - self.theta @ lagged(x, times, len(self.theta))
         weights = _DECAY ** np.arange(len(times))
         return float(weights @ errors**2 / weights.sum())
-
-
-def _lags(x: Array, times: Array, p: int) -> Array:
-    return x[times - np.arange(1, p + 1)[:, None]]

@@ -15,6 +15,10 @@ from .backcast import Backcast
 
 COV_TYPES = ("robust", "oim", "opg")
 MAXITER = 500
+NO_FINITE_START = (
+    "The likelihood is not finite at any starting value: the series has too little noise for its range. "
+    "Model its logarithm or its differences."
+)
 Status = Literal["converged", "iterations", "stalled", "unbounded"]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...parameters import Array
 from ...spec import banded_layout
 from ..newton import Optimum, maximise, ranked
-from ..protocol import MAXITER
+from ..protocol import MAXITER, NO_FINITE_START
 from . import starts
 from .objective import BandedObjective
 from .terms import Terms
@@ -47,10 +47,7 @@ class Search:
         if q not in self._optima:
             optima = self._from_pilot(q) or ranked(self._above(q) if q else self._first())
             if not optima:
-                raise ValueError(
-                    "The likelihood is not finite at any starting value: the series has too little noise for "
-                    "its range. Model its logarithm or its differences."
-                )
+                raise ValueError(NO_FINITE_START)
             self._optima[q] = optima
         return self._optima[q]
 

@@ -8,7 +8,7 @@ from ... import mixture
 from ...compiled.jit import compiled
 from ...compiled.paths import run_filter
 from ...compiled.state import advance
-from ...design import term_times
+from ...design import lagged, term_times
 from ...parameters import Array, Parameters
 from ...process.forecast import Origin
 from ..backcast import Backcast
@@ -33,7 +33,7 @@ class RecursiveFilter:
         self._unit = self._first_variance**0.5
         self._x, self._parameters = (series - mean.dot(columns)) / self._unit, parameters.scaled(1 / self._unit)
         check_range(self._x * 1e-10)  # a new series gets room beyond what a fit takes
-        self._lags = self._x[self.times - np.arange(1, len(parameters.theta) + 1)[:, None]]
+        self._lags = lagged(self._x, self.times, len(parameters.theta))
         self._errors = self._x[self.times] - self._parameters.drift - parameters.theta.dot(self._lags)
         terms = self._run(len(self.times))[0]
         v, b, h, llf, self._slopes, self._precisions = terms

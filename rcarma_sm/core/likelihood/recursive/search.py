@@ -7,7 +7,7 @@ from functools import cache
 
 from ...spec import MAX_NU, Spec
 from ..newton import Optimum, maximise, ranked
-from ..protocol import MAXITER
+from ..protocol import MAXITER, NO_FINITE_START
 from . import starts
 from .objective import RecursiveObjective
 from .quasi_newton import Candidate, ascend
@@ -43,7 +43,7 @@ class Search:
         optima = (maximise(objective, c.trial.point, max(self._maxiter - c.iterations, 0)) for c in found)
         ends = (optimum.after(c.iterations) for c, optimum in zip(found, optima, strict=True) if optimum)
         if (first := next(ends, None)) is None:
-            raise _not_finite()
+            raise ValueError(NO_FINITE_START)
         if first.status != "unbounded" and not any(objective.is_unbounded(c.trial) for c in found):
             return first
         every = [first, *ends]
@@ -68,7 +68,7 @@ class Search:
         if spec not in self._found:
             found = self._explore(spec) if self._pilot is None else self._follow(spec, self._pilot)
             if not found:
-                raise _not_finite()
+                raise ValueError(NO_FINITE_START)
             self._found[spec] = self._ranked(spec, found)
         return self._found[spec]
 
@@ -142,10 +142,3 @@ class Search:
             if abs(candidate.trial.kernel - distinct[-1].trial.kernel) > _SAME_HEIGHT:
                 distinct.append(candidate)
         return distinct
-
-
-def _not_finite() -> ValueError:
-    return ValueError(
-        "The likelihood is not finite at any starting value: the series has too little noise for its range. "
-        "Model its logarithm or its differences."
-    )

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...design import lagged
 from ...linalg import least_squares
 from ...parameters import Array, Parameters
 from ...spec import Spec
@@ -26,7 +27,7 @@ def regression(spec: Spec, sample: ScaledSample) -> Start:
     """The autoregression with constant coefficients and Gaussian noise, at the ordinary slopes of the mean."""
     beta, times = sample.least_squares.copy(), sample.times
     x = sample.y - sample.basis.dot(beta)
-    rows = np.vstack([x[times - np.arange(1, spec.p + 1)[:, None]], np.ones((int(spec.has_constant), sample.n))])
+    rows = np.vstack([lagged(x, times, spec.p), np.ones((int(spec.has_constant), sample.n))])
     solution = least_squares(rows, x[times])
     theta, errors = solution[: spec.p], x[times] - solution @ rows
     if spec.has_constant:
@@ -78,7 +79,7 @@ def departures(option: str, spec: Spec, sample: ScaledSample, beta: Array, fit: 
 
 def _calm(spec: Spec, sample: ScaledSample, fit: Parameters) -> Start:
     """The mean and the noise of the calmest stretch, with all the rest put down to the coefficients."""
-    lags = sample.y[sample.times - np.arange(1, spec.p + 1)[:, None]]
+    lags = lagged(sample.y, sample.times, spec.p)
     weights = 1 / np.sqrt(1 + np.square(lags).sum(axis=0))
     theta = least_squares(lags * weights, sample.y[sample.times] * weights)
     tau2 = np.zeros(spec.p)
@@ -114,7 +115,7 @@ def _at_level(level: float, spec: Spec, sample: ScaledSample, beta: Array, fit: 
 def _variance_for(share: float, beta: Array, fit: Parameters, spec: Spec, sample: ScaledSample) -> float:
     """The variance of each random coefficient at which together they add this share of the errors' variance."""
     x = sample.y - sample.basis.dot(beta)
-    errors = x[sample.times] - fit.drift - fit.theta.dot(x[sample.times - np.arange(1, spec.p + 1)[:, None]])
+    errors = x[sample.times] - fit.drift - fit.theta.dot(lagged(x, sample.times, spec.p))
     lags = x[sample.times - 1]
     return share * float(errors @ errors) / float(lags @ lags) / max(len(spec.random), 1)
 
