@@ -22,11 +22,16 @@ def solve_unit_lower(columns: Array, rhs: Array, *, transpose: bool = False) -> 
     return solution.T.reshape(rhs.shape)
 
 
-def first_order(coefficients: Array, rhs: Array, *, backwards: bool = False) -> Array:
-    """y[t + 1] = rhs[t + 1] + c[t] y[t]; or, backwards, y[t] = rhs[t] + c[t] y[t + 1]."""
+def recursion(coefficients: Array) -> Array:
+    """The system of :func:`first_order`, for solving more than once."""
     columns = np.empty((len(coefficients), 2))
     np.negative(coefficients, out=columns[:, 1])
-    return solve_unit_lower(columns, rhs, transpose=backwards)
+    return columns
+
+
+def first_order(coefficients: Array, rhs: Array, *, backwards: bool = False) -> Array:
+    """y[t + 1] = rhs[t + 1] + c[t] y[t]; or, backwards, y[t] = rhs[t] + c[t] y[t + 1]."""
+    return solve_unit_lower(recursion(coefficients), rhs, transpose=backwards)
 
 
 def gram(rows: Array) -> Array:

@@ -229,11 +229,6 @@ class BandedLayout:
         return BandedLayout(self.k, self.p, self.q, with_theta=False)
 
     @cached_property
-    def row_cells(self) -> Array:
-        """(q + 1, q + 1, p): the flat positions of each lag's diagonal block in a square matrix."""
-        return self.row_slots.T[:, None] * self.size + self.row_slots.T
-
-    @cached_property
     def leading(self) -> Array:
         """For each entry of ``variances``, the position of the variance that it belongs to."""
         return np.r_[self.row_slots[:, 0].repeat(self.q + 1), self.noise]

@@ -25,14 +25,12 @@ _SADDLE = -1e-7  # and one below this marks a saddle
 _SAME_HEIGHT = 1e-6
 
 
-@dataclass(frozen=True)
-class Curvature:
+class Curvature(NamedTuple):
     hessian: Array
-    outer: Array  # the sum of the scores' outer products
     information: Array  # a positive matrix of the Hessian's size, which gives each direction a scale
 
     def times(self, factor: float) -> Curvature:
-        return Curvature(self.hessian * factor, self.outer * factor, self.information * factor)
+        return Curvature(self.hessian * factor, self.information * factor)
 
 
 class Evaluation(Protocol):
@@ -46,6 +44,10 @@ class Evaluation(Protocol):
 
     @property
     def curvature(self) -> Curvature: ...
+
+    @property
+    def outer(self) -> Array:
+        """The sum of the scores' outer products."""
 
 
 class Expansion(NamedTuple):
@@ -65,7 +67,7 @@ class Objective(Protocol[E]):
     def evaluate(self, coordinates: Array, discarded: E | None = None) -> E | None:
         """None where the likelihood is not finite. The memory of ``discarded`` may be used again."""
 
-    def expand(self, at: E, curvature: Curvature) -> Expansion:
+    def expand(self, coordinates: Array, at: E, curvature: Curvature) -> Expansion:
         """The expansion at ``at``, under a curvature that may come from a point nearby."""
 
     def move(self, coordinates: Array, change: Array) -> Array:
@@ -80,13 +82,14 @@ class Objective(Protocol[E]):
 
 @dataclass(frozen=True)
 class Optimum:
-    """Where the optimiser stopped. The gradient and the curvature are those at ``point``."""
+    """Where the optimiser stopped. The derivatives are those at ``point``."""
 
     coordinates: Array
     kernel: float
     point: Array
     gradient: Array
     curvature: Curvature
+    outer: Array
     status: Status
     iterations: int
 
@@ -99,7 +102,7 @@ class Optimum:
         if self.status != "converged" or not 0 <= self.kernel - other.kernel < _NEAR:
             return False
         offset = other.point - self.point
-        return bool(offset @ self.curvature.information @ offset < 2 * _NEAR)
+        return bool(offset.dot(self.curvature.information).dot(offset) < 2 * _NEAR)
 
 
 def maximise(
@@ -120,10 +123,10 @@ def maximise(
     while True:
         if fresh:
             curvature = here.curvature
-        model = _Quadratic.build(objective.expand(here, curvature))
+        model = _Quadratic.build(objective.expand(coordinates, here, curvature))
         if model is None:
             return None
-        previous, gain = gain, model.gain(model.step(math.inf))
+        previous, gain = gain, model.full.gain
         if not fresh and (gain < done or gain > _SLOW * previous or iteration >= maxiter):
             fresh, gain = True, math.inf
             continue
@@ -146,10 +149,11 @@ def maximise(
 
     kernel = here.kernel
     if gain < done:  # the last Newton step is free, and squares the remaining error
-        coordinates, kernel = coordinates + model.axes @ model.step(math.inf), kernel + gain
+        coordinates, kernel = coordinates + model.axes.dot(model.full.along), kernel + gain
     if objective.is_unbounded(here):
         status = "unbounded"
-    return Optimum(objective.canonical(coordinates), kernel, here.point, here.gradient, curvature, status, iteration)
+    coordinates = objective.canonical(coordinates)
+    return Optimum(coordinates, kernel, here.point, here.gradient, curvature, here.outer, status, iteration)
 
 
 def ranked(optima: list[Optimum]) -> list[Optimum]:
@@ -164,33 +168,44 @@ def ranked(optima: list[Optimum]) -> list[Optimum]:
     return distinct
 
 
-@dataclass(frozen=True)
+class _Step(NamedTuple):
+    along: Array  # each principal axis, in standard errors
+    length: float  # the longest of those
+    gain: float
+
+
 class _Quadratic:
     """The expansion along the Hessian's principal axes, where it is a sum of parabolas."""
 
-    axes: Array
-    slopes: Array
-    eigenvalues: Array  # of minus the Hessian, in rising order
+    def __init__(self, axes: Array, slopes: Array, eigenvalues: Array) -> None:
+        """``eigenvalues`` are those of minus the Hessian. On so few numbers, plain floats are quicker than arrays."""
+        self.axes, self._parabolas = axes, list(zip(slopes.tolist(), eigenvalues.tolist(), strict=True))
+        self.full = self._step(math.inf)
 
     @classmethod
     def build(cls, expansion: Expansion) -> _Quadratic | None:
         gradient, hessian, precisions = expansion
-        scales = 1 / np.sqrt(np.where(precisions > 0, precisions, 1.0))
-        scaled = hessian * np.multiply.outer(-scales, scales)
+        scales = np.where(precisions > 0, precisions, 1.0) ** -0.5
+        columns = scales[:, None]
+        scaled = hessian * -scales * columns
         if not math.isfinite(scaled.sum()):
             return None
         eigenvalues, axes, _ = lapack.dsyev(scaled)
-        axes *= scales[:, None]
-        return cls(axes, gradient @ axes, eigenvalues)
+        axes *= columns
+        return cls(axes, gradient.dot(axes), eigenvalues)
 
-    def step(self, radius: float) -> Array:
-        lengths = np.abs(self.slopes) / np.maximum(np.abs(self.eigenvalues), _FLAT)
-        if self.eigenvalues[0] < _SADDLE:  # leave a saddle even where its slope is 0
-            lengths = np.maximum(lengths, self.eigenvalues < _SADDLE)
-        return np.copysign(np.minimum(lengths, radius), self.slopes)
+    def step(self, radius: float) -> _Step:
+        return self.full if self.full.length <= radius else self._step(radius)
 
-    def gain(self, step: Array) -> float:
-        return float(step @ (self.slopes - 0.5 * self.eigenvalues * step))
+    def _step(self, radius: float) -> _Step:
+        along, gain = [], 0.0
+        for slope, eigenvalue in self._parabolas:
+            length = abs(slope) / max(abs(eigenvalue), _FLAT)
+            if eigenvalue < _SADDLE:  # leave a saddle even where its slope is 0
+                length = max(length, 1.0)
+            along.append(step := math.copysign(min(length, radius), slope))
+            gain += step * (slope - 0.5 * eigenvalue * step)
+        return _Step(np.array(along), max(map(abs, along)), gain)
 
 
 def _line_search(
@@ -199,11 +214,10 @@ def _line_search(
     """Shorten the step until the likelihood rises. Returns the new coordinates, evaluation and radius."""
     rounding = 4e-16 * (abs(here.kernel) + objective.nobs)
     for attempt in range(60):
-        step = model.step(radius)
-        gain, length = model.gain(step), float(np.abs(step).max())
+        along, length, gain = model.step(radius)
         if attempt and gain < max(rounding, 0.01 * _GAIN_DONE):
             break
-        moved = objective.move(coordinates, model.axes @ step)
+        moved = objective.move(coordinates, model.axes.dot(along))
         trial = objective.evaluate(moved, discarded)
         if trial is not None:
             rise, discarded = trial.kernel - here.kernel + 10 * rounding, trial

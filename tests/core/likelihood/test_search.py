@@ -8,7 +8,8 @@ from statsmodels.tsa.ar_model import AutoReg
 from rcarma_sm import RCARMA, ConvergenceWarning, RCARMAProcess
 from rcarma_sm.core.likelihood.banded import search
 
-from ...helpers import ERRORS, REAL, assert_mean, assert_rate, flat, macro, parts, real_series
+from ...helpers import ERRORS, REAL, assert_mean, assert_rate, flat, macro, parts, real_series, scalar_filter
+from ...released.maxima import awkward_series
 
 
 @pytest.mark.parametrize("row", REAL, ids=lambda row: row["series"])
@@ -64,6 +65,14 @@ def test_unit_roots_and_explosions(point, trend):
     assert (np.abs(results.params[names] - np.array(point)) < ERRORS * results.bse[names]).all()
     assert ("not stationary" in flat(results.summary())) == (point[0] > 1)
     assert results.test_randomness().pvalue < 1e-6
+
+
+@pytest.mark.parametrize(("seed", "llf"), [(256, -120.0295), (3334, -54.7628), (4890, -83.7548)])
+def test_a_constant_that_runs_off_is_brought_back(seed, llf):
+    """On these, every first start leads to a constant of 1e7 or more, at a lower likelihood."""
+    x = awkward_series(seed)
+    const, *rest = RCARMA(x).fit("mle").params
+    assert scalar_filter(x - const, *rest)[0].sum() == pytest.approx(llf, abs=1e-3)
 
 
 def test_a_larger_mean_never_fits_worse():

@@ -121,9 +121,17 @@ class BandedEvaluation:
         scores[self.layout.covariance] += variances * (0.5 * (w * w - 1 / self.variances[rows]))
         return scores
 
-    @cached_property
+    @property
     def curvature(self) -> Curvature:
-        """The exact Hessian. With a = dL D, it is
+        return self._second_order[0]
+
+    @property
+    def outer(self) -> Array:
+        return self._second_order[1]
+
+    @cached_property
+    def _second_order(self) -> tuple[Curvature, Array]:
+        """The curvature and the scores' outer product, which share a pass. With a = dL D, the exact Hessian is
 
         -r' D⁻¹ r + dD' D⁻² dD / 2 + tr(S⁻¹ a D⁻¹ a'),  r = dv - dD w - a' u,
 
@@ -158,7 +166,7 @@ class BandedEvaluation:
                 for design, acov in zip(terms.design[1:], self.acov[:, j], strict=True):
                     block = acov * terms.along_design(design[:, here], (design[:, there] * values).T)
                     hessian[in_beta, in_beta] += block + block.T
-        return Curvature(hessian, outer, information)
+        return Curvature(hessian, information), outer
 
     def _tangents(self) -> Iterator[tuple[slice, Array, Array]]:
         """Stretch by stretch: its rows, dv (K, b), and dD stacked on the band of dL D (q + 1, K - p, b).

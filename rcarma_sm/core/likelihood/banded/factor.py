@@ -33,15 +33,15 @@ class Factor:
     def __init__(self, band: Array, buffers: Buffers) -> None:
         self.q, self._buffers = len(band) - 1, buffers
         if self.q == 0:
-            self.pivots, self.lower, failed = band[0], band[1:], not band.min() > 0
+            _check(failed=not band.min() > 0)
+            self.pivots, self.lower = band[0], band[1:]
         elif self.q == 1 and band.shape[1] > 1:
-            self.pivots, band[1, :-1], failed = lapack.dpttrf(band[0], band[1, :-1], True, True)
+            self.pivots, band[1, :-1] = tridiagonal_factor(band[0], band[1, :-1])
             self.lower = band[1:]
         else:
             cholesky, failed = lapack.dpbtrf(band, lower=True)
+            _check(failed)
             self.pivots, self.lower = cholesky[0] ** 2, np.ascontiguousarray(cholesky[1:] / cholesky[0])
-        if failed:
-            raise NoLikelihoodError("The covariance is singular at these parameters. Use a positive sigma2.")
 
     @cached_property
     def _columns(self) -> Array:
@@ -78,6 +78,18 @@ class Factor:
             for k in range(1, q + 1):
                 band[j, : n - j] -= self.lower[k - 1, : n - j] * band[j - k, k : n - j + k]
         return band
+
+
+def tridiagonal_factor(diagonal: Array, below: Array) -> tuple[Array, Array]:
+    """The pivots and the subdiagonal of L, in place of those two diagonals of S."""
+    pivots, lower, failed = lapack.dpttrf(diagonal, below, True, True)
+    _check(failed)
+    return pivots, lower
+
+
+def _check(failed: bool) -> None:
+    if failed:
+        raise NoLikelihoodError("The covariance is singular at these parameters. Use a positive sigma2.")
 
 
 def solve_lower(lower: Array, rhs: Array) -> Array:

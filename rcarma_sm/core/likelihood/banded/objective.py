@@ -8,6 +8,7 @@ smooth maximum here, and a false stop at tau2 = 0 is a saddle, which the exact H
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,46 +18,44 @@ from ...spec import banded_layout
 from ..newton import Curvature, Expansion
 from ..units import COLLAPSE, SIGMA2_FLOOR
 from .evaluation import BandedEvaluation
-from .factor import Buffers
+from .single_lag import SingleLagEvaluation, is_single_lag
 from .terms import Terms
 
-
-class Trial(BandedEvaluation):
-    """An evaluation at some coordinates. ``jacobian`` is the derivative of its point in them."""
-
-    def __init__(self, objective: BandedObjective, coordinates: Array, buffers: Buffers | None) -> None:
-        at = objective.layout
-        self.jacobian = np.eye(at.size)
-        # (j, m, i): the derivative of acov[i, j] in b[i, m]
-        self.jacobian.flat[at.row_cells] = lag_forms(at.q) @ at.by_lag(coordinates).T
-        self.jacobian[at.noise, at.noise] = 2 * coordinates[at.noise]
-        point = self.jacobian @ coordinates
-        point[at.variances] *= 0.5
-        point[at.noise] += SIGMA2_FLOOR
-        super().__init__(objective.terms, at, point, buffers)
+_RUNAWAY, _NEARER = 1e3, 10.0  # distances of the constant from the data, in halves of their range
+Trial = BandedEvaluation | SingleLagEvaluation
 
 
 class BandedObjective:
     def __init__(self, terms: Terms, q: int) -> None:
         self.terms, self.nobs, self.layout = terms, terms.n, banded_layout(terms.k, terms.p, q)
+        self._forms, self._identity = _variance_forms(terms.p, q), np.eye(self.layout.size)
+        self._is_single_lag = is_single_lag(terms, q)
 
     def evaluate(self, coordinates: Array, discarded: Trial | None = None) -> Trial | None:
+        at, point, roots = self.layout, coordinates.copy(), coordinates[self.layout.variances]
+        point[at.variances] = 0.5 * self._forms.dot(roots).dot(roots)
+        point[at.noise] += SIGMA2_FLOOR
+        trial: Trial
         try:
-            trial = Trial(self, coordinates, discarded.buffers if discarded else None)
+            if self._is_single_lag:
+                trial = SingleLagEvaluation(self.terms, at, point)
+            else:
+                buffers = discarded.buffers if isinstance(discarded, BandedEvaluation) else None
+                trial = BandedEvaluation(self.terms, at, point, buffers)
         except NoLikelihoodError:
             return None
         return trial if math.isfinite(trial.kernel) else None
 
-    def expand(self, at: Trial, curvature: Curvature) -> Expansion:
-        layout, gradient, jacobian = self.layout, at.gradient, at.jacobian
-        hessian = jacobian.T @ curvature.hessian @ jacobian
-        hessian.flat[layout.row_cells] += lag_forms(layout.q).T @ layout.by_lag(gradient).T
-        hessian[layout.noise, layout.noise] += 2 * gradient[layout.noise]
+    def expand(self, coordinates: Array, at: Trial, curvature: Curvature) -> Expansion:
+        variances, gradient, jacobian = self.layout.variances, at.gradient, self._identity.copy()
+        jacobian[variances, variances] = self._forms.dot(coordinates[variances])
+        hessian = jacobian.T.dot(curvature.hessian).dot(jacobian)
+        hessian[variances, variances] += self._forms.T.dot(gradient[variances])
         # At a coordinate of 0 the Jacobian vanishes; the scale there is the root of the variance's standard error.
         information = curvature.information.diagonal()
-        precisions = information @ jacobian**2
-        precisions[layout.variances] += np.sqrt(information[layout.leading])
-        return Expansion(gradient @ jacobian, hessian, precisions)
+        precisions = information.dot(jacobian * jacobian)
+        precisions[variances] += np.sqrt(information[self.layout.leading])
+        return Expansion(gradient.dot(jacobian), hessian, precisions)
 
     def move(self, coordinates: Array, change: Array) -> Array:
         """The step is bent to follow the ridge that a constant far outside the data lies on.
@@ -71,13 +70,43 @@ class BandedObjective:
             if abs(distance) > reach:
                 ratio = change[at.constant] / distance
                 moved[at.constant] = middle + distance / (1 - ratio)
-                moved[at.theta][0] += ratio * (ratio * (1 - coordinates[at.theta].sum()) - change[at.theta].sum())
-                moved[at.rows] -= ratio * (ratio * coordinates[at.rows] + change[at.rows])
+                # The second-order terms of the slack 1 - Σ theta and of b, which both go as 1 / m.
+                bend = ratio * (ratio * coordinates + change)
+                moved[at.theta.start] += ratio * ratio - sum(bend[at.theta])
+                moved[at.rows] -= bend[at.rows]
         # A pair of reciprocal zeros would make a false boundary.
         return self.canonical(moved) if at.q > 1 else moved
+
+    def nearer(self, coordinates: Array) -> list[Array]:
+        """For a constant that has run off to infinity, points of its ridge on either side of the data.
+
+        Out there, rounding decides whether the optimiser sees the way back.
+        """
+        terms, at = self.terms, self.layout
+        if not terms.has_constant or terms.is_rescaled:
+            return []
+        middle, reach = terms.extent(coordinates[at.mean])
+        distance, points = coordinates[at.constant] - middle, []
+        for target in (_NEARER * reach, -_NEARER * reach) if abs(distance) > _RUNAWAY * reach else ():
+            points.append(point := coordinates.copy())
+            point[at.constant] = middle + target
+            point[at.theta.start] += (1 - distance / target) * (1 - coordinates[at.theta].sum())
+            point[at.rows] *= distance / target
+        return points
 
     def canonical(self, coordinates: Array) -> Array:
         return self.layout.with_rows(coordinates, invertible(self.layout.by_lag(coordinates)))
 
     def is_unbounded(self, at: Trial) -> bool:
         return bool(at.point[self.layout.noise] < COLLAPSE and (at.variances < COLLAPSE * self.terms.noise).any())
+
+
+@lru_cache(maxsize=32)
+def _variance_forms(p: int, q: int) -> Array:
+    """Matrices Q[m] such that the m-th of a point's variances is b' Q[m] b / 2, where b are their coordinates."""
+    forms = np.zeros((p * (q + 1) + 1,) * 3)
+    for first in range(0, p * (q + 1), q + 1):
+        row = slice(first, first + q + 1)
+        forms[row, row, row] = lag_forms(q)
+    forms[-1, -1, -1] = 2.0
+    return forms

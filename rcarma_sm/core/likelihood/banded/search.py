@@ -24,6 +24,7 @@ _PILOT_SHARE = 6
 _MAX_PILOT = 150_000
 _CLEARLY_HIGHER = 10.0  # in the pilot; the whole series then needs no fit of the order below to prove it
 _ROUNDING = 1e-13  # for each term
+_HIGHER = 1e-4  # than a runaway constant, whose own height is known only to rounding
 _KEPT = 3  # distinct maxima that the next order starts from
 
 
@@ -69,7 +70,7 @@ class Search:
 
     def _first(self) -> list[Optimum]:
         terms = self.terms
-        found = self._from(0, [starts.moment_start(terms, terms.least_squares)])
+        found = self._from(0, [starts.first_start(terms)])
         return found if self._is_regular(0, found) else self._from(0, starts.scattered_starts(terms), found)
 
     def _above(self, q: int) -> list[Optimum]:
@@ -87,7 +88,8 @@ class Search:
         found, objective = list(known), BandedObjective(self.terms, q)
         for start in origins:
             if optimum := maximise(objective, start, self._maxiter, known=found):
-                found.append(optimum)
+                others = (maximise(objective, one, self._maxiter) for one in objective.nearer(optimum.coordinates))
+                found += [optimum, *(other for other in others if other and other.kernel > optimum.kernel + _HIGHER)]
         return found
 
     def _is_regular(self, q: int, found: list[Optimum]) -> bool:

@@ -48,7 +48,7 @@ class BandedSolver:
         second_order = _second_order(spec, parameters, optimum.gradient)[free[:, None], free]
         hessian, outer = (
             jacobian.T @ curvature.hessian @ jacobian + second_order,
-            jacobian.T @ curvature.outer @ jacobian,
+            jacobian.T @ optimum.outer @ jacobian,
         )
         mean = self._to_original @ (terms.origin + terms.unit * optimum.coordinates[at.mean])
         return LikelihoodFit(

@@ -10,7 +10,6 @@ import numpy as np
 from ...linalg import least_squares
 from ...parameters import Array, autocovariances
 from ...spec import banded_layout
-from .objective import BandedObjective
 from .terms import Terms
 
 PERSISTENT = 0.85  # a sum of coefficients above which the mean is poorly tied down
@@ -18,32 +17,45 @@ _LEVELS = np.linspace(0, 1, 13)  # the quantiles at which the constant is tried
 _BEYOND = np.array([0.25, 1.0, 4.0])  # and how far outside the data, in ranges
 _NEAR_CALM = np.array([-8.0, -3.0, 3.0, 8.0])  # and around the calmest stretch, which quantiles can miss
 _BEST_LEVELS = 4
+_AT_ONCE = 32_000  # values that a batch of starts works on, so that they stay in the cache
 _EXACT = 1e-13  # a relative fall in the sum of squares below this is rounding
 
 
-def moment_start(terms: Terms, beta: Array, knee: float | None = None) -> Array:
-    """A start at order (p, 0) from two weighted regressions: X on its lags, then e**2 on their squares.
+def moment_starts(terms: Terms, betas: Array, knees: Array) -> tuple[Array, Array]:
+    """For each of ``betas`` (m, k), a start at order (p, 0) and the kernel of its log-likelihood.
 
-    The weights take the variance as knee + sum of squared lags. The default knee suits a calm series.
+    It comes from two weighted regressions: X on its lags, then e**2 on their squares. The weights take the variance
+    as a knee + the sum of squared lags. Where ``knees`` (m,) has NaN, the knee is one that suits a calm series.
     """
-    centred = terms.centred(beta)
-    now, lags = centred[0], centred[1:]
-    squares = np.empty((terms.p + 1, terms.n))  # a row for each tau2, and one for sigma2
-    np.square(lags, out=squares[:-1])
-    squares[-1] = terms.noise
-    size = squares[:-1].sum(axis=0)
-    if knee is None:
-        knee = 4 * float(size.sum()) / terms.n + 1e-6
-    weights = 1 / (size + knee * terms.noise)
+    width = max(1, _AT_ONCE // terms.values.size)
+    parts = [_moment_starts(terms, betas[i : i + width], knees[i : i + width]) for i in range(0, len(betas), width)]
+    return np.concatenate([starts for starts, _ in parts]), np.concatenate([heights for _, heights in parts])
+
+
+def _moment_starts(terms: Terms, betas: Array, knees: Array) -> tuple[Array, Array]:
+    """Every array has the axes (start, row, term)."""
+    centred = terms.values - (betas[:, None] if terms.is_level else (betas @ terms.design).swapaxes(0, 1))
+    now, lags = centred[:, :1], centred[:, 1:]
+    squares = np.empty(centred.shape)  # a row for each tau2, and one for sigma2
+    np.square(lags, out=squares[:, :-1])
+    size = squares[:, :1] if terms.p == 1 else squares[:, :-1].sum(axis=1, keepdims=True)
+    knee = np.where(np.isnan(knees), 4 / terms.n * size.sum(axis=(1, 2)) + 1e-6, knees)[:, None, None]
+    squares[:, -1:] = knee * terms.noise
+    weights = 1 / (size + squares[:, -1:])
     theta = _regress(lags * weights, lags, now)
-    relative = np.square(now - np.dot(theta, lags)) * weights
-    squares[-1] *= knee
-    squares *= weights
+    squared_errors = np.square(now - _combined(theta, lags))
+    relative, shares = squared_errors * weights, squares * weights
     # Each variance keeps a small share of the total: the optimiser leaves 0 more slowly than it reaches it.
-    variances = np.maximum(_regress(squares, squares, relative), 0.02 * float(relative.sum()) / terms.n)
-    variances[-1] *= knee
-    deviations = np.sqrt(variances)
-    return banded_layout(terms.k, terms.p, 0).join(theta, beta, deviations[:-1], deviations[-1])
+    variances = np.maximum(_regress(shares, shares, relative), 0.02 / terms.n * relative.sum(axis=2, keepdims=True))
+    fitted = _combined(variances, squares)
+    heights = -0.5 * (np.log(fitted) + squared_errors / fitted).sum(axis=(1, 2))
+    variances[:, -1:] *= knee
+    starts = np.concatenate([theta[..., 0], betas, np.sqrt(variances[..., 0])], axis=1)
+    return starts, np.where(np.isfinite(heights), heights, -math.inf)
+
+
+def first_start(terms: Terms) -> Array:
+    return _moment_starts(terms, terms.least_squares[None], np.array([math.nan]))[0][0]
 
 
 def scattered_starts(terms: Terms) -> Iterator[Array]:
@@ -52,8 +64,7 @@ def scattered_starts(terms: Terms) -> Iterator[Array]:
     if log_variance < 700:
         yield banded_layout(terms.k, terms.p, 0).join(theta, beta, np.zeros(terms.p), math.exp(log_variance / 2))
     calm = np.zeros(terms.k)
-    yield moment_start(terms, calm, 1.0)
-    yield moment_start(terms, calm, 100.0)
+    yield from moment_starts(terms, np.array([calm, calm]), np.array([1.0, 100.0]))[0]
     if not terms.has_constant:
         return
     bases = [calm]
@@ -67,18 +78,19 @@ def scattered_starts(terms: Terms) -> Iterator[Array]:
 
 def _along_the_constant(terms: Terms, base: Array, outside: bool) -> list[Array]:
     """The starts at the highest peaks of the likelihood over a grid of constants."""
-    levels = np.quantile(terms.centred(base)[1] * (terms.scale / terms.unit), _LEVELS)
+    ordered = np.sort(terms.centred(base)[1] * (terms.scale / terms.unit))
+    levels = np.interp(_LEVELS * (terms.n - 1), np.arange(terms.n), ordered)
     if outside:
         reach = (levels[-1] - levels[0]) * _BEYOND
         levels = np.sort(np.concatenate([levels, levels[0] - reach, levels[-1] + reach, _NEAR_CALM]))
-    starts = []
-    for level in levels:
-        shifted = base + level * (np.arange(terms.k) == 0)
-        tries = [moment_start(terms, shifted, knee) for knee in ((None, 10.0) if outside else (10.0,))]
-        starts.append(max(((_height(terms, start), start) for start in tries), key=lambda pair: pair[0]))
-    heights = np.array([-math.inf, *(height for height, _ in starts), -math.inf])
-    peaks = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
-    return [starts[peak][1] for peak in peaks[np.argsort(-heights[peaks + 1])][:_BEST_LEVELS]]
+    betas = base + levels[:, None] * (np.arange(terms.k) == 0)
+    knees = [math.nan, 10.0] if outside else [10.0]
+    tries, heights = moment_starts(terms, betas.repeat(len(knees), axis=0), np.array(knees * len(levels)))
+    better = len(knees) * np.arange(len(levels)) + heights.reshape(len(levels), -1).argmax(axis=1)
+    starts, heights = tries[better], heights[better]
+    padded = np.concatenate([[-math.inf], heights, [-math.inf]])
+    peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    return list(starts[peaks[np.argsort(-heights[peaks])][:_BEST_LEVELS]])
 
 
 def extended(terms: Terms, q: int, below: Array) -> Array:
@@ -115,7 +127,7 @@ def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
     # Durbin's regression is already the answer when the mean is a constant or a line.
     theta = least_squares(np.vstack([values[1:], *design]), values[0])[:p]
     total, beta, errors, filtered = given(theta)
-    for _ in range(100):
+    for _ in range(100 * (terms.k > terms.has_constant)):
         step = least_squares(np.vstack([values[1:] - beta @ design[1:], filtered]), errors)[:p]
         for _ in range(20):
             trial = given(theta + step)
@@ -128,14 +140,14 @@ def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
     return theta, beta, float(np.log(total / terms.n)) + 2 * (math.log(top) - math.log(terms.unit))
 
 
-def _height(terms: Terms, start: Array) -> float:
-    found = BandedObjective(terms, 0).evaluate(start)
-    return -math.inf if found is None else found.kernel
-
-
 def _regress(instruments: Array, rows: Array, target: Array) -> Array:
-    """Solve the normal equations, with a ridge that only matters when they are singular."""
-    gram = np.dot(instruments, rows.T)
-    gram.flat[:: len(gram) + 1] = gram.diagonal() * (1 + 1e-12) + 1e-300
-    moments = np.dot(instruments, target)
-    return moments / gram[0] if len(gram) == 1 else np.linalg.solve(gram, moments)
+    """(m, r, 1): solve m sets of normal equations, with a ridge that only matters when they are singular."""
+    gram, moments = instruments @ rows.copy().swapaxes(1, 2), instruments @ target.swapaxes(1, 2)
+    if rows.shape[1] == 1:
+        return moments / (gram + 1e-300)
+    return np.linalg.solve(gram + np.eye(rows.shape[1]) * (1e-12 * gram + 1e-300), moments)
+
+
+def _combined(weights: Array, rows: Array) -> Array:
+    """(m, 1, n): the sums of ``rows`` (m, r, n) under ``weights`` (m, r, 1). A product of one row is slow."""
+    return weights * rows if rows.shape[1] == 1 else weights.swapaxes(1, 2) @ rows

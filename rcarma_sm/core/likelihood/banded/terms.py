@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,11 @@ class Terms:
 
     def extent(self, beta: Array) -> tuple[float, float]:
         """The middle and half the range of the series less its slopes, as values of the constant's beta."""
-        levels = self.values[1] if self.k == 1 else self.values[1] - beta[1:] @ self.design[1, 1:]
-        low, high = float(levels.min()), float(levels.max())
-        return (high + low) / 2, (high - low) / 2
+        return self._own_extent if self.k == 1 else _extent(self.values[1] - beta[1:] @ self.design[1, 1:])
+
+    @cached_property
+    def _own_extent(self) -> tuple[float, float]:
+        return _extent(self.values[1])
 
     def centred(self, beta: Array, buffer: Array | None = None) -> Array:
         """(p + 1, n): X and its lags. They may be put in ``buffer`` (p + n,)."""
@@ -121,6 +124,11 @@ class Terms:
             return None
         stop = max(self.n - j, 0) if stop is None else stop
         return self.times[start + j : stop + j] - self.times[start:stop] == j
+
+
+def _extent(levels: Array) -> tuple[float, float]:
+    low, high = float(levels.min()), float(levels.max())
+    return (high + low) / 2, (high - low) / 2
 
 
 def _gathered(array: Array, times: Any, p: int) -> Array:

@@ -40,7 +40,7 @@ class RecursiveObjective:
         held[spec.blocks.garch] |= x[spec.blocks.arch] == 0
         return held
 
-    def expand(self, at: Trial, curvature: Curvature) -> Expansion:
+    def expand(self, coordinates: Array, at: Trial, curvature: Curvature) -> Expansion:
         precisions = np.where(self.held(at), np.inf, curvature.information.diagonal())
         return Expansion(at.gradient, curvature.hessian, precisions)
 
@@ -87,4 +87,4 @@ class Trial:
             hessian[free, j] = (Trial(self.objective, moved).gradient - self.gradient)[free] / (
                 moved[j] - self.point[j]
             )
-        return Curvature((hessian + hessian.T) / 2, self.outer, information)
+        return Curvature((hessian + hessian.T) / 2, information)

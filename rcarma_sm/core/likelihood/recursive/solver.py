@@ -60,9 +60,7 @@ class RecursiveSolver:
             optimum, objective = search.best(spec, given, plain), search.objective(spec)
             coordinates, directions, moves, fixed = on_boundaries(objective, optimum)
             moved = objective.coordinates.vector(coordinates[:, None] + 1j * COMPLEX_STEP * moves)
-            hessian, outer = (
-                directions.T @ m @ directions for m in (optimum.curvature.hessian, optimum.curvature.outer)
-            )
+            hessian, outer = (directions.T @ m @ directions for m in (optimum.curvature.hessian, optimum.outer))
             slopes = self._units(spec) @ np.where(fixed[:, None], 0.0, moved.imag / COMPLEX_STEP)
             cov = covariance(hessian, outer, cov_type, slopes, fixed)
         beta, parameters = objective.coordinates.parameters(coordinates)
