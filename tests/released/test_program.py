@@ -5,10 +5,12 @@ import json
 import zipfile
 from functools import partial
 
+import numpy as np
 import pytest
 
 from rcarma_sm import RCARMAResults
 
+from . import maxima
 from .program import FILES, RECORD, SECTIONS, fits, outcome, signatures
 
 RELEASED = json.loads(gzip.decompress(RECORD.read_bytes()))
@@ -34,6 +36,11 @@ def test_results(name):
         make, options, *_ = fits()[name.removeprefix("fit: ")]
         found["dynamic"] = outcome(partial(make().fit(**options).get_prediction, 72, 82, 4, repetitions=500, rng=1))
     assert "\n".join(differences(found, RELEASED[name], "")) == ""
+
+
+def test_no_maximum_is_lost():
+    gains = np.array([maxima.highest(seed) for seed in range(maxima.COUNT)]) - json.loads(maxima.RECORD.read_text())
+    assert gains.min() > -1e-3  # a constant that runs off to infinity has a height that rounding blurs
 
 
 def test_names_and_arguments():
