@@ -36,7 +36,12 @@ class Canvas(NamedTuple):
                 raise ValueError(f"This picture needs {count} matplotlib axes in ax=, or a figure in fig=.")
             return axes[0].figure, axes
         fig = self.fig or pyplot.figure(figsize=self.figsize or (5 + 3 * columns, 2 + 2.3 * rows), layout="constrained")
-        return fig, fig.axes if len(fig.axes) == count else list(fig.subplots(rows, columns, squeeze=False).ravel())
+        if len(fig.axes) == count:
+            return fig, fig.axes
+        if columns > 1 and not fig.axes and fig.figure is fig and fig.get_layout_engine() is None:
+            # matplotlib's default gap leaves no room for a label between two columns.
+            fig.subplots_adjust(wspace=max(fig.subplotpars.wspace, 0.4))
+        return fig, list(fig.subplots(rows, columns, squeeze=False).ravel())
 
 
 def literal(text: Any) -> str:
@@ -50,10 +55,9 @@ def time_axis(ax: Any, index: pd.Index) -> Array:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        dates = options.extra("matplotlib.dates", "plot", "Plotting")
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        from .layout import date_ticks  # only now, since it imports matplotlib
+
+        date_ticks(ax)
         ax.set_xlabel(name or "Date")
         return index.tz_localize(None).to_numpy()
     if index.dtype.kind in "fiu" and index.is_monotonic_increasing:
@@ -64,10 +68,12 @@ def time_axis(ax: Any, index: pd.Index) -> Array:
 
 
 def finish(ax: Any, title: str, ylabel: str, xlabel: str | None = None, legend: bool = True) -> None:
-    ax.set_title(literal(title), loc="left", fontsize="medium")
+    """Label a panel. Its legend goes below the horizontal axis, clear of the data."""
+    from .layout import Panel  # only now, since it imports matplotlib
+
+    heading = ax.set_title(literal(title), loc="left", fontsize="medium")
     ax.set_ylabel(literal(ylabel))
     if xlabel:
         ax.set_xlabel(xlabel)
     ax.spines[["top", "right"]].set_visible(False)
-    if legend:
-        ax.legend(fontsize="small", framealpha=0.85)
+    Panel(ax, heading, legend)

@@ -47,7 +47,6 @@ def diagnostics(fitted: FittedLikelihood, lags: int, canvas: Canvas) -> Figure:
     squares = autocorrelations(resid**2, lags)[1:]
     correlogram.bar(steps + 0.18, squares, 0.36, color="white", edgecolor=INK, label="Their squares")
     correlogram.locator_params(axis="x", integer=True)
-    correlogram.margins(y=0.3)
     finish(correlogram, "Correlogram", "Autocorrelation", "Lag")
     return fig
 
@@ -60,11 +59,11 @@ def acf(fitted: Fitted, lags: int, implied: dict[str, Array | None], canvas: Can
     if implied.get("moments") is not None:
         ax.plot(steps, implied["moments"], "-s", color=BLUE, markerfacecolor="white", label="RCARMA, corrected moments")
     if "mle" not in implied:
-        ax.plot([], [], " ", label="(the fitted autocorrelations have no closed form)")
+        ax.plot([], [], " ", label="(the fitted autocorrelations\nhave no closed form)")
     elif implied["mle"] is not None:
         ax.plot(steps, implied["mle"], "-o", color=INK, markersize=4, label="RCARMA, likelihood")
     else:
-        ax.plot([], [], " ", label="(the likelihood fit has no variance, so no autocorrelations)")
+        ax.plot([], [], " ", label="(the likelihood fit has no variance,\nso no autocorrelations)")
     ax.plot(steps, sample[1] ** steps, "--^", color=GREY, markersize=4, label="Plain AR(1)")
     ax.axhline(0, color=INK, linewidth=0.6)
     ax.locator_params(axis="x", integer=True)
@@ -110,7 +109,6 @@ def coefficients(fitted: FittedLikelihood, frame: pd.DataFrame, kind: str, alpha
         ax.fill_between(times, path["lower"], path["upper"], color=SHADES[0], label=f"{100 * (1 - alpha):g}% band")
         ax.plot(times, path["mean"].to_numpy(), color=BLUE, linewidth=1, label=kind.capitalize())
         ax.axhline(theta, color=INK, linestyle="--", linewidth=0.8, label="Mean θ")
-        ax.margins(y=0.15)
         constant = "" if fitted.fit.parameters.tau2[lag - 1] else " (constant: τ2 = 0)"
         finish(ax, f"Coefficient of lag {lag} in {fitted.frame.metadata.name}{constant}", "θ[t]", legend=lag == lags[0])
     return fig
@@ -120,12 +118,12 @@ def volatility(fitted: FittedLikelihood, canvas: Canvas) -> Figure:
     known, name = fitted.filter, fitted.frame.metadata.name
     fig, (ax,) = canvas.open()
     times = time_axis(ax, fitted.labels(known.times))
-    ax.plot(times, np.abs(known.errors), ".", color=SHADES[1], markersize=3, label="Size of the error")
+    ax.plot(times, np.abs(known.errors), ".", color=SHADES[2], markersize=3, label="Size of the error")
     ax.plot(times, known.deviations, color=BLUE, linewidth=1, label="One-step standard deviation")
     if fitted.fit.parameters.tau2.any():
         noise = known.deviations * np.sqrt(known.noise_shares)
         ax.plot(times, noise, "--", color=INK, linewidth=0.8, label="From the noise alone")
-    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
+    ax.set_ylim(bottom=0)
     finish(ax, f"Volatility of {name}", "Standard deviation")
     return fig
 
@@ -138,8 +136,9 @@ def stability(fitted: Fitted, cusum: Cusum, level: float, canvas: Canvas) -> Fig
     ax.axhline(critical, color=INK, linestyle="--", linewidth=0.8, label=f"{100 * level:g}% critical value")
     if cusum.pvalue < level:
         ax.plot(times[[peak]], [cusum.statistic], "o", color=INK, label=literal(f"Break after {shown(labels[peak])}"))
-    ax.set_ylim(0, 1.35 * max(critical, cusum.statistic))
-    finish(ax, f"Stability of θ in {fitted.frame.metadata.name} (p = {cusum.pvalue:.3f})", "Statistic")
+    ax.set_ylim(0, 1.08 * max(critical, cusum.statistic))
+    pvalue = "p < 0.001" if cusum.pvalue < 0.001 else f"p = {cusum.pvalue:.3f}"
+    finish(ax, f"Stability of θ in {fitted.frame.metadata.name} ({pvalue})", "Statistic")
     return fig
 
 

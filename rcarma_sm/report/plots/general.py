@@ -35,6 +35,8 @@ def plot_power(
     shared = ax is not None and np.size(ax) == 1 and len(panels) > 1
     columns = next(count for count in (3, 2, 1) if len(panels) % count == 0)
     fig, axes = Canvas(ax, fig, figsize).open(*(1, 1) if shared else (len(panels) // columns, columns))
+    from .layout import count_ticks  # only now, since it imports matplotlib
+
     for slot, (key, rows) in enumerate(panels):
         ax, title = axes[0 if shared else slot], str(key) if x == "nobs" else f"n = {key}"
         for count, (test, curve) in enumerate(rows.sort_values(x, kind="stable").groupby("test", sort=False)):
@@ -51,8 +53,7 @@ def plot_power(
         ax.set_ylim(-0.03, 1.03)
         if x == "nobs":
             ax.set_xscale("log")
-            ax.set_xticks(rows[x].unique(), [str(size) for size in rows[x].unique()])
-            ax.minorticks_off()
+            count_ticks(ax, list((table if shared else rows)[x].unique()))
         finish(
             ax,
             "Power" if shared else title,
