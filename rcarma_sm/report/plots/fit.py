@@ -137,8 +137,7 @@ def stability(fitted: Fitted, cusum: Cusum, level: float, canvas: Canvas) -> Fig
     if cusum.pvalue < level:
         ax.plot(times[[peak]], [cusum.statistic], "o", color=INK, label=literal(f"Break after {shown(labels[peak])}"))
     ax.set_ylim(0, 1.08 * max(critical, cusum.statistic))
-    pvalue = "p < 0.001" if cusum.pvalue < 0.001 else f"p = {cusum.pvalue:.3f}"
-    finish(ax, f"Stability of θ in {fitted.frame.metadata.name} ({pvalue})", "Statistic")
+    finish(ax, f"Stability of θ in {fitted.frame.metadata.name} (p = {cusum.pvalue:.3f})", "Statistic")
     return fig
 
 
