@@ -29,7 +29,8 @@ class PlotMethods(PathMethods, ForecastMethods, StabilityMethods):
         """The standardised residuals: over time, as a histogram, against normal quantiles, and their correlogram.
 
         Every plot returns its figure. It draws on ``ax``, which holds one axes for each panel, or in ``fig``,
-        or else in a new figure of size ``figsize``.
+        or else in a new figure of size ``figsize``. A legend goes below its panel, within the space of those axes.
+        To place it yourself, call ``ax.legend(loc=...)`` afterwards.
         """
         return plots.diagnostics(self._likelihood, lags, Canvas(ax, fig, figsize))
 
