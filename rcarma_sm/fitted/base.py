@@ -15,7 +15,7 @@ from scipy import special
 
 from ..core.inference import hypothesis
 from ..core.inference.hypothesis import HypothesisTest
-from ..core.likelihood.protocol import LikelihoodFit
+from ..core.likelihood.protocol import LikelihoodFit, Past
 from ..core.moments.estimator import MomentFit
 from ..core.parameters import Array
 from ..core.process.forecast import Origin
@@ -40,6 +40,7 @@ class Findings:
     nobs: int
     tests: Mapping[str, HypothesisTest]
     notes: tuple[Note, ...]
+    recent: Array  # as in Past
     origin: Origin | None = None  # of a forecast from the end of the sample
     stability: Mapping[str, StabilityTest] = field(default_factory=dict)
 
@@ -54,6 +55,7 @@ class Fitted(ABC):
     cov_type: str
     carried: bool = field(default=False, kw_only=True)  # the estimates come from another sample
     findings: Findings | None = field(default=None, kw_only=True)  # present exactly when the frame has no data
+    past: Past | None = field(default=None, kw_only=True)  # of a sample that extends another
 
     def __deepcopy__(self: Self, _: object) -> Self:
         return self
@@ -85,6 +87,10 @@ class Fitted(ABC):
     @abstractmethod
     def _carried_to(self: Self, frame: ModelFrame) -> Self: ...
 
+    @abstractmethod
+    def extended_to(self: Self, frame: ModelFrame) -> Self:
+        """These estimates, on the rows that follow this sample."""
+
     @property
     def own_moments(self) -> MomentFit:
         """The moment fit of this sample."""
@@ -109,7 +115,26 @@ class Fitted(ABC):
 
     @cached_property
     def nobs(self) -> int:
-        return self.findings.nobs if self.findings else self.frame.nobs
+        if self.findings:
+            return self.findings.nobs
+        return len(self.residuals.times) if self.past else self.frame.nobs
+
+    @cached_property
+    def recent(self) -> Array:
+        """The last ``hold_back`` values of X."""
+        if self.findings:
+            return self.findings.recent
+        x = self.frame.centred(self.mean)
+        return (self.past.before(x) if self.past else x)[-self.frame.settings.hold_back :].copy()
+
+    def _past_for(self, frame: ModelFrame, origin: Origin | None = None) -> Past:
+        """What this sample hands on to ``frame``, which extends it."""
+        timeline = self.frame.metadata.timeline
+        return Past(self.recent, frame.metadata.timeline.elapsed - timeline.elapsed - timeline.size, origin)
+
+    def _past_kept_by(self, frame: ModelFrame) -> Past | None:
+        """Rows appended to an extension share its past; another series does not."""
+        return self.past if frame.metadata.timeline.earlier else None
 
     @cached_property
     def data_notes(self) -> tuple[Note, ...]:
@@ -118,8 +143,8 @@ class Fitted(ABC):
 
     def labels(self, times: Array) -> pd.Index:
         """The labels of these positions, which rise."""
-        index = self.frame.metadata.timeline.index
-        return index[times[0] : times[-1] + 1] if times[-1] - times[0] + 1 == len(times) else index[times]
+        index, is_run = self.frame.metadata.timeline.index, len(times) and times[-1] - times[0] + 1 == len(times)
+        return index[times[0] : times[-1] + 1] if is_run else index[times]
 
     @cached_property
     def _tests(self) -> dict[str, HypothesisTest]:
@@ -148,15 +173,18 @@ class Fitted(ABC):
 
     def carried_to(self: Self, frame: ModelFrame) -> Self:
         """These estimates, on other data."""
-        if frame.nobs < 2:
+        if frame.nobs < 2 and not self._past_kept_by(frame):
             raise ValueError(
                 "The new data hold fewer than two values with all their lags observed. Give a longer series."
             )
         return self._carried_to(frame)
 
     def without_data(self: Self) -> Self:
-        return replace(self, frame=self.frame.without_data(), findings=self._findings()) if self.has_data else self
+        if not self.has_data:
+            return self
+        return replace(self, frame=self.frame.without_data(), findings=self._findings(), past=None)
 
     def _findings(self) -> Findings:
         methods = (*self.frame.settings.alpha_tests, "randomness")
-        return Findings(self.nobs, {method: self.reported_test(method) for method in methods}, self.data_notes)
+        tests = {method: self.reported_test(method) for method in methods}
+        return Findings(self.nobs, tests, self.data_notes, self.recent)

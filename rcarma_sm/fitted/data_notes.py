@@ -12,7 +12,7 @@ from ..core.inference import residuals
 from ..core.parameters import Array
 from ..core.spec import Spec
 from ..inputs.labels import shown
-from ..inputs.sample import Sample
+from ..inputs.sample import MIN_VALUES, Sample
 
 _STRICT_LEVEL = 0.01  # so that a series from the model itself seldom gets a note
 
@@ -26,6 +26,8 @@ def on_sample(sample: Sample, times: Array, errors: Array) -> tuple[Note, ...]:
     notes, timeline = {}, sample.metadata.timeline
     if isinstance(timeline.index, pd.DatetimeIndex) and timeline.step is None:
         notes["spacing"] = "The dates are not evenly spaced; each row counts as one step."
+    if len(errors) < MIN_VALUES - 1:  # as after extend; so few show neither ties nor outliers
+        return tuple(map(Note._make, notes.items()))
     if share := screening.tie_share(sample.values):
         notes["ties"] = (
             f"{share:.0%} of the values are zeros or repeat the value before. The model assumes continuous noise, "

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..core import mixture
 from ..core.likelihood.problem import run_filter
-from ..core.likelihood.protocol import MAXITER, Filter, LikelihoodFit
+from ..core.likelihood.protocol import MAXITER, Filter, LikelihoodFit, Past
 from ..core.parameters import Array
 from ..core.process import lyapunov
 from ..core.process.forecast import Origin
@@ -89,8 +89,9 @@ class FittedLikelihood(Fitted):
         return None if self.carried else self.fit
 
     def criterion(self, name: str) -> float:
-        """``"aic"``, ``"bic"`` or ``"hqic"``."""
-        penalty = {"aic": 2.0, "bic": math.log(self.nobs), "hqic": 2 * math.log(math.log(self.nobs))}[name]
+        """``"aic"``, ``"bic"`` or ``"hqic"``. The last two are NaN for an extension by fewer than two terms."""
+        log_nobs = math.log(self.nobs) if self.nobs > 1 else math.nan
+        penalty = {"aic": 2.0, "bic": log_nobs, "hqic": 2 * math.log(log_nobs)}[name]
         return -2 * self.fit.llf + penalty * self.fit.spec.size
 
     @cached_property
@@ -103,7 +104,15 @@ class FittedLikelihood(Fitted):
 
     @cached_property
     def filter(self) -> Filter:
-        return run_filter(self.fit, self.frame.sample.values, self.frame.columns, self.frame.settings.hold_back)
+        return self._filter_of(self.frame, self.past)
+
+    def _filter_of(self, frame: ModelFrame, past: Past | None) -> Filter:
+        return run_filter(self.fit, frame.sample.values, frame.columns, frame.settings.hold_back, past)
+
+    @cached_property
+    def _last_origin(self) -> Origin:
+        kept = self.findings.origin if self.findings else None
+        return kept or self.filter.origin(self.frame.metadata.timeline.size)
 
     @property
     def residuals(self) -> Residuals:
@@ -131,8 +140,7 @@ class FittedLikelihood(Fitted):
 
     def origin(self, position: int) -> Origin:
         """The start of a forecast whose first value is at ``position``."""
-        kept = self.findings.origin if self.findings and position == self.frame.metadata.timeline.size else None
-        origin = kept or self.filter.origin(position)
+        origin = self._last_origin if position == self.frame.metadata.timeline.size else self.filter.origin(position)
         if np.isnan(origin.lags).any():
             raise ValueError(
                 f"A forecast needs the {len(origin.lags)} value(s) before it, and one of them was skipped as missing. "
@@ -146,12 +154,18 @@ class FittedLikelihood(Fitted):
         return on_sample + (data_notes.on_residuals(standardised, self.fit.spec) if len(times) >= MIN_VALUES else ())
 
     def _carried_to(self, frame: ModelFrame) -> FittedLikelihood:
-        terms = run_filter(self.fit, frame.sample.values, frame.columns, frame.settings.hold_back).llf_obs
-        return FittedLikelihood(frame, self.cov_type, replace(self.fit, llf=float(terms.sum())), carried=True)
+        return self._on(frame, self._past_kept_by(frame))
+
+    def extended_to(self, frame: ModelFrame) -> FittedLikelihood:
+        return self._on(frame, self._past_for(frame, self._last_origin))
+
+    def _on(self, frame: ModelFrame, past: Past | None) -> FittedLikelihood:
+        fit = replace(self.fit, llf=float(self._filter_of(frame, past).llf_obs.sum()))
+        return FittedLikelihood(frame, self.cov_type, fit, carried=True, past=past)
 
     def _findings(self) -> Findings:
         return replace(
             super()._findings(),
-            origin=self.filter.origin(self.frame.metadata.timeline.size),
+            origin=self._last_origin,
             stability={method: self.reported_stability(method) for method in stability.METHODS},
         )

@@ -83,17 +83,23 @@ class FittedMoments(Fitted):
 
     @property
     def residuals(self) -> Residuals:
-        x = self.frame.centred(self.mean)
+        own = self.frame.centred(self.mean)
+        x = self.past.before(own) if self.past else own
         times = complete_windows(~np.isnan(x), 1)
         errors = x[times] - self.fit.a * x[times - 1]
-        return Residuals(times, errors, errors)
+        return Residuals(times - (len(x) - len(own)), errors, errors)
 
     def _find_notes(self) -> tuple[data_notes.Note, ...]:
         times, errors, _ = self.residuals
         return data_notes.on_sample(self.frame.sample, times, errors)
 
     def _carried_to(self, frame: ModelFrame) -> FittedMoments:
-        return FittedMoments(frame, self.cov_type, self.fit, self.mle.carried_to(frame), carried=True)
+        mle, past = self.mle.carried_to(frame), self._past_kept_by(frame)
+        return FittedMoments(frame, self.cov_type, self.fit, mle, carried=True, past=past)
+
+    def extended_to(self, frame: ModelFrame) -> FittedMoments:
+        mle, past = self.mle.extended_to(frame), self._past_for(frame)
+        return FittedMoments(frame, self.cov_type, self.fit, mle, carried=True, past=past)
 
     def without_data(self) -> FittedMoments:
         return replace(super().without_data(), given_mle=self.mle.without_data())

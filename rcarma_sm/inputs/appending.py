@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import stepping
+from ..core.parameters import Array
+from . import stepping, text_dates
 from .arrangement import Arrangement, arrange
 from .labels import DATED, LOCAL, is_text, read, shown
 from .regressors import matched
 from .sample import Metadata, Sample, common_index, from_columns, resolve_gaps
-from .timeline import Timeline
+from .timeline import Earlier, Timeline
 from .values import read_series
 
 
@@ -42,6 +43,35 @@ def _has_holes_at(index: pd.Index | None, freq: Any) -> bool:
 
 def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     """What the rows passed so far and the new ones give as one series."""
+    table, timeline, _ = _with_rows(sample, endog, exog)
+    return resolve_gaps(table[0], table[1:], replace(sample.metadata, timeline=timeline, notes=()), missing)
+
+
+def extended(metadata: Metadata, endog: Any, exog: Any, missing: str) -> Sample:
+    """The new rows alone, labelled as :func:`appended` would. Of the sample, only the end of its timeline is read."""
+    old, end = metadata.timeline, replace(metadata, timeline=metadata.timeline.end(), notes=())
+    blank = np.full((1 + len(metadata.exog_names), len(end.timeline.labels)), np.nan)
+    blank[:, 0] = 0.0  # stands for the last value, so that a gap after it lies inside the joined rows
+    table, joined, count = _with_rows(Sample(blank[0], blank[1:], None, end), endog, exog)
+    rows = (np.arange(len(joined.labels)) if joined.rows is None else joined.rows)[-count:]
+    first, present = int(rows[0]), np.flatnonzero(~np.isnan(table[:, 1:]).any(axis=0))
+    if not len(present):
+        raise ValueError(
+            "Every new row is missing, so there is nothing to extend by. Keep this result, and pass these rows "
+            "together with the next observed one."
+        )
+    notes = resolve_gaps(table[0], table[1:], replace(end, timeline=joined), missing).metadata.notes
+    gap = int(present[0]) * (missing == "skip")
+    replaced = len(end.timeline.labels) + count - joined.passed  # missing rows at the end that new ones fill in
+    earlier = Earlier(old.elapsed + old.size + gap, old.passed_in_all - replaced, joined.labels[:first], old.step)
+    labels, slots = joined.labels[first:], None if joined.rows is None else rows - first
+    timeline = replace(joined, labels=labels, stop=len(labels), rows=slots, earlier=earlier)
+    sample = resolve_gaps(table[0, first:], table[1:, first:], replace(end, timeline=timeline), missing)
+    return replace(sample, metadata=replace(sample.metadata, notes=notes))
+
+
+def _with_rows(sample: Sample, endog: Any, exog: Any) -> tuple[Array, Timeline, int]:
+    """The series above its regressors with the new rows joined on, their timeline, and the number of new rows."""
     series = read_series([endog] if np.isscalar(endog) and not isinstance(endog, str) else endog, "endog")
     count, timeline = series.values.shape[1], sample.metadata.timeline
     regressors = matched(exog, sample.metadata, count)
@@ -56,22 +86,21 @@ def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
         old, index, form = _in_one_zone(old, arrangement.index, index, form)
         old = old[: _slots_before(timeline, old, index)]
         labels = _joined(old, index, timeline.step)
-    whole = arrange(labels, timeline.freq)
+    is_fragment = bool(timeline.totals or timeline.earlier)
+    whole = _kept_as_text(labels) if is_fragment and is_text(labels) else arrange(labels, timeline.freq)
     table = whole.apply(np.hstack([np.vstack([sample.series, sample.regressors])[:, : len(old)], new]))
     rows = np.arange(len(old)) if timeline.rows is None else timeline.rows[timeline.rows < len(old)]
     rows = np.r_[rows, len(old) + added]
     rows = rows if whole.slots is None else np.sort(whole.slots[rows])
     size, form = len(whole.index), whole.form or form
-    longer = Timeline(
-        whole.index, 0, size, None, None if np.array_equal(rows, np.arange(size)) else rows, timeline.freq, form
-    )
-    return resolve_gaps(table[0], table[1:], replace(sample.metadata, timeline=longer, notes=()), missing)
+    slots = None if np.array_equal(rows, np.arange(size)) else rows
+    return table, Timeline(whole.index, 0, size, None, slots, timeline.freq, form, None, timeline.earlier), len(added)
 
 
 def _continued(timeline: Timeline, count: int) -> pd.Index:
     """The labels with those of ``count`` rows that have none."""
     if timeline.step is None:
-        return pd.RangeIndex(len(timeline.labels) + count)
+        return pd.RangeIndex(timeline.passed_in_all - len(timeline.labels), timeline.passed_in_all + count)
     return timeline.labels[: timeline.stop].append(timeline.future(timeline.trailing + count))
 
 
@@ -80,6 +109,22 @@ def _arranged(index: pd.Index, timeline: Timeline) -> Arrangement:
     if is_text(index) and is_text(timeline.labels):
         return Arrangement(timeline.read(index), None)
     return arrange(index if not isinstance(index, pd.MultiIndex) and index.hasnans else timeline.read(index))
+
+
+def _kept_as_text(labels: pd.Index) -> Arrangement:
+    """A few labels may pass for dates where the whole sample did not, so these are only checked."""
+    times = _times_of_text(labels)
+    if times is not None and not (times.is_unique and times.is_monotonic_increasing):
+        raise ValueError("The labels of the new rows repeat, or are out of order. Pass each once, oldest first.")
+    return Arrangement(labels, None)
+
+
+def _times_of_text(labels: pd.Index) -> pd.Index | None:
+    if text_dates.are_numbered(labels):
+        return labels
+    with contextlib.suppress(ValueError):
+        return read(labels).times
+    return None
 
 
 def _in_one_zone(
@@ -118,8 +163,7 @@ def _slots_before(timeline: Timeline, old: pd.Index, new: pd.Index) -> int:
     if first in trailing:
         return timeline.stop + trailing.index(first)
     expected = None if timeline.step is None else timeline.future(timeline.trailing + 1)[-1]
-    is_declared = isinstance(old, pd.RangeIndex) or (isinstance(old, pd.DatetimeIndex) and old.freq is not None)
-    if expected is not None and is_declared and timeline.freq is None and old is timeline.labels:
+    if expected is not None and timeline.is_declared and timeline.freq is None and old is timeline.labels:
         follows = bool(first == expected)
     else:
         follows = _is_later(old, new)
@@ -130,13 +174,13 @@ def _slots_before(timeline: Timeline, old: pd.Index, new: pd.Index) -> int:
     )
     raise ValueError(
         f"The new rows must follow the sample: {wanted}, but they start at {shown(first)}. "
-        "Use apply for a series that does not continue this one."
+        "Use apply for a series that does not continue this one, or pass the values without labels if it does."
     )
 
 
 def _is_later(old: pd.Index, new: pd.Index) -> bool:
     if is_text(old) and is_text(new):
-        times = read(old.append(new)).times
+        times = _times_of_text(old.append(new))
         return new[0] not in old if times is None else bool(times[len(old) :].min() > times[len(old) - 1])
     with contextlib.suppress(TypeError, ValueError):  # labels of another kind
         return bool(new[0] > old[-1] if old.is_monotonic_increasing else new[0] not in old)

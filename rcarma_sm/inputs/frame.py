@@ -16,7 +16,7 @@ from ..core.moments.estimator import MomentFit, estimate
 from ..core.parameters import Array
 from ..core.spec import Spec
 from . import options, regressors
-from .appending import appended, applied
+from .appending import appended, applied, extended
 from .foreign import as_pandas
 from .formula import read_formula
 from .sample import (
@@ -40,7 +40,7 @@ class NoDataError(ValueError, AttributeError):
     def __init__(self, *_: Any) -> None:
         super().__init__(
             "This needs the data, which remove_data() dropped. The result still gives its summary, tests and "
-            "forecasts; use apply(series) to give it data again."
+            "forecasts; use extend(rows) for the rows that follow, or apply(series) to give it data again."
         )
 
 
@@ -111,7 +111,7 @@ class ModelFrame:
     @property
     def columns(self) -> Array:
         """(k, n): the columns of the mean."""
-        return regressors.mean_columns(self.settings.trend, self.sample.exog)
+        return regressors.mean_columns(self.settings.trend, self.sample.exog, self.metadata.timeline)
 
     def centred(self, mean: Array) -> Array:
         """The series less a fitted mean."""
@@ -160,6 +160,11 @@ class ModelFrame:
         sample = appended(self.sample, *self._new_rows(endog, exog, continues=True), self.settings.missing)
         return ModelFrame(self.settings, sample.metadata, sample)
 
+    def extended(self, endog: Any, exog: Any) -> ModelFrame:
+        """The same model of the rows that follow the sample, without it."""
+        sample = extended(self.metadata, *self._new_rows(endog, exog, continues=True), self.settings.missing)
+        return ModelFrame(self.settings, sample.metadata, sample)
+
     def applied(self, endog: Any, exog: Any) -> ModelFrame:
         """The same model of another series."""
         sample = applied(self.metadata, *self._new_rows(endog, exog, continues=False), self.settings.missing)
@@ -182,7 +187,7 @@ class ModelFrame:
         if count or exog is not None:
             given = exog if formula is None else formula.exog(exog, count)
             known = np.hstack([known, regressors.future_exog(given, self.metadata, count, known.shape[1])])
-        return regressors.mean_columns(self.settings.trend, known, timeline.size)
+        return regressors.mean_columns(self.settings.trend, known, timeline, timeline.size)
 
 
 @lru_cache(maxsize=256)

@@ -14,6 +14,7 @@ from ..core.parameters import Array
 from ..exceptions import DataWarning, warn
 from .labels import DATED, are_years, shown, time_order
 from .sample import Metadata, Sample
+from .timeline import Timeline
 from .values import Columns, read_columns
 
 TRENDS = ("n", "c", "t", "ct")
@@ -29,9 +30,9 @@ def mean_names(trend: str, metadata: Metadata) -> list[str]:
     return [*trend_names(trend), *metadata.exog_names]
 
 
-def mean_columns(trend: str, exog: Array, start: int = 0) -> Array:
-    """(k, n): the columns of the mean, from position ``start`` on."""
-    columns = trend_columns(trend, start, start + exog.shape[1])
+def mean_columns(trend: str, exog: Array, timeline: Timeline, start: int = 0) -> Array:
+    """(k, n): the columns of the mean, from time ``start`` on."""
+    columns = trend_columns(trend, timeline.elapsed + start, timeline.elapsed + start + exog.shape[1])
     return np.vstack([columns, exog]) if len(exog) else columns
 
 
@@ -44,7 +45,7 @@ def check_names(names: Sequence[str]) -> None:
 
 def checked_design(sample: Sample, trend: str) -> Design:
     """The design of the mean, provided that its columns are independent and leave some noise."""
-    columns, names = mean_columns(trend, sample.exog), mean_names(trend, sample.metadata)
+    columns, names = mean_columns(trend, sample.exog, sample.metadata.timeline), mean_names(trend, sample.metadata)
     if len(sample.exog):
         rows = slice(None) if sample.observed is None else sample.observed
         stacked = np.vstack([columns, sample.values])[:, rows]

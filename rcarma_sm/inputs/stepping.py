@@ -71,6 +71,21 @@ def following(labels: pd.Index, step: Any, count: int) -> pd.Index:
         ) from None
 
 
+def keep_to(labels: pd.Index, step: Any) -> bool:
+    """Whether each label is one ``step`` after the one before."""
+    return step is not None and bool((following(labels[:1], step, len(labels) - 1) == labels[1:]).all())
+
+
+def declared(labels: pd.Index, step: Any) -> pd.Index:
+    """The same labels, which keep to ``step``, as an index that carries it where pandas can."""
+    if labels.dtype.kind in "iu" and step is not None:
+        return pd.RangeIndex(labels[0], labels[-1] + step, step, name=labels.name)
+    if isinstance(labels, pd.DatetimeIndex):
+        with contextlib.suppress(ValueError):  # as for some days across a clock change
+            return pd.DatetimeIndex(labels, freq=step)
+    return labels
+
+
 def grid(labels: pd.Index, freq: Any) -> pd.Index | None:
     """Every period from the first label to the last, where the frequency is stated."""
     if freq is not None and not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):

@@ -12,6 +12,7 @@ import pandas as pd
 _ISO = re.compile(r"\d{4}-\d{2}(-\d{2}([T ]\d{2}:\d{2}(:\d{2}(\.\d+)?)?\s?(Z|[-+]\d{2}(:?\d{2})?)?)?)?")
 _YEAR_FIRST_QUARTER = re.compile(r"(\d{4})[-: ]?Q0?([1-4])", re.IGNORECASE)
 _YEAR_LAST_QUARTER = re.compile(r"Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+_NUMBERED = re.compile(r"(\d{4})([-/]W?|W)(\d{2})")
 _DAY_FORMATS = [
     gap.join(parts)
     for gap in "/.- "
@@ -41,9 +42,14 @@ def quarters(text: pd.Index) -> pd.PeriodIndex | None:
     return None
 
 
+def are_numbered(text: pd.Index) -> bool:
+    """Whether each label is a year and a two-digit number, so that they sort as they stand."""
+    return all(map(_NUMBERED.fullmatch, text))
+
+
 def numbered_periods(text: pd.Index) -> pd.Index | None:
     """Keys for fiscal years such as 1960-61, and weeks such as 2018-13 or 2018-W13. None for months."""
-    parts = [re.fullmatch(r"(\d{4})([-/]W?|W)(\d{2})", item) for item in text]
+    parts = [_NUMBERED.fullmatch(item) for item in text]
     if not all(parts):
         return None
     years, numbers = (np.array([int(part[group]) for part in parts if part]) for group in (1, 3))

@@ -30,6 +30,17 @@ class Totals:
     size: int
     step: Any
     lost_rows: int
+    is_declared: bool
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """What the new rows of an extension follow."""
+
+    times: int  # before the first value in use
+    rows: int
+    labels: pd.Index  # from the last one that was in use
+    step: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,7 @@ class Timeline:
     freq: Any = None  # the offset that the user stated
     form: str | None = None  # how the labels were read from text
     totals: Totals | None = None
+    earlier: Earlier | None = None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -65,6 +77,24 @@ class Timeline:
         return count + (self.totals.lost_rows if self.totals else 0)
 
     @property
+    def elapsed(self) -> int:
+        """The times before the first, which a time trend counts on from."""
+        return self.earlier.times if self.earlier else 0
+
+    @property
+    def passed_in_all(self) -> int:
+        """The number of rows, with those that an extension follows."""
+        return self.passed + (self.earlier.rows if self.earlier else 0)
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether the labels carry their step, so that it was not just inferred."""
+        if self.totals:
+            return self.totals.is_declared
+        is_dated = isinstance(self.labels, pd.DatetimeIndex)
+        return self.labels.freq is not None if is_dated else isinstance(self.labels, pd.RangeIndex)
+
+    @property
     def span(self) -> str:
         return f"{shown(self.index[0])} to {shown(self.index[-1])}"
 
@@ -75,12 +105,23 @@ class Timeline:
             return self.totals.step
         if self.freq is not None and isinstance(self.labels, pd.DatetimeIndex):
             return self.freq
+        if self.earlier and not self.is_declared:  # a few labels cannot show their step
+            step = self.earlier.step
+            return step if stepping.keep_to(self.earlier.labels.append(self.labels[: self.stop]), step) else None
         return stepping.step_of(self.labels[self.start : self.stop]) or None
 
     def without_data(self) -> Timeline:
         labels = self.labels[np.r_[self.start, self.stop - 1 : len(self.labels)]]
-        totals = Totals(self.size, self.step, self.passed - len(labels))
+        totals = Totals(self.size, self.step, self.passed - len(labels), self.is_declared)
         return replace(self, labels=labels, start=0, stop=2, kept=None, rows=None, totals=totals)
+
+    def end(self) -> Timeline:
+        """The last slot in use and those after it, which is all that new rows need."""
+        labels = self.labels[self.stop - 1 :]
+        if self.totals and self.is_declared:
+            labels = stepping.declared(labels, self.step)
+        totals = Totals(1, self.step, self.passed_in_all - len(labels), self.is_declared)
+        return Timeline(labels, 0, 1, freq=self.freq, form=self.form, totals=totals)
 
     def future(self, steps: int) -> pd.Index:
         """The labels after the last value in use; without a regular step, the numbers 1, 2, ... of the steps ahead."""

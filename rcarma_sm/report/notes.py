@@ -100,7 +100,8 @@ def on_likelihood(fitted: FittedLikelihood, tests: list[HypothesisTest]) -> list
 def on_fit(fitted: FittedLikelihood, with_remedy: bool = True) -> list[str]:
     """The notes that need no test of the coefficients."""
     fit, failure = fitted.fit, [fitted.failure] if fitted.failure else []
-    is_persistent = screening.near_unit_root(fit.parameters.theta.sum(), fitted.nobs) or fitted.lyapunov > 0
+    nobs = fitted.nobs + fitted.frame.metadata.timeline.elapsed
+    is_persistent = screening.near_unit_root(fit.parameters.theta.sum(), nobs) or fitted.lyapunov > 0
     return [
         *_of_data(fitted, "outlier"),
         *failure,
@@ -150,7 +151,7 @@ def _of_sample(fitted: Fitted) -> list[str]:
     return [
         *["The estimates and their standard errors come from another sample; the tests are on this one."]
         * fitted.carried,
-        *[held] * (settings.hold_back > settings.order[0]),
+        *[held] * (settings.hold_back > settings.order[0] and not fitted.frame.metadata.timeline.earlier),
         *fitted.frame.metadata.notes,
         *_of_data(fitted, "spacing"),
     ]

@@ -60,6 +60,15 @@ class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods, Copyable):
         """
         return self._continued(self._fitted.frame.appended(endog, exog), refit)
 
+    def extend(self: Results, endog: Any, exog: Any = None) -> Results:
+        """A result for new rows alone, under the same estimates and from the state at the end of the sample.
+
+        Its residuals, log scores and forecasts are those that :meth:`append` gives, but its cost does not grow with
+        the sample, and it works after ``remove_data``. Its tests and its ``model`` see only the new rows.
+        """
+        frame = self._fitted.frame.extended(endog, exog)
+        return type(self)(self._fitted.extended_to(frame), self._new_model(frame), self._new_model)
+
     def apply(self: Results, endog: Any, exog: Any = None, refit: bool = False) -> Results:
         """A result for another series, under the same estimates unless ``refit``. A time trend restarts at 1."""
         return self._continued(self._fitted.frame.applied(endog, exog), refit)
@@ -71,7 +80,7 @@ class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods, Copyable):
         return type(self)(self._fitted.carried_to(frame), model, self._new_model)
 
     def remove_data(self) -> None:
-        """Drop everything that grows with the sample. The summary, the tests and forecasts remain.
+        """Drop everything that grows with the sample. The summary, the tests, forecasts and ``extend`` remain.
 
         The model, and other results that share it, keep their data.
         """

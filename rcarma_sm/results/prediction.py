@@ -137,7 +137,7 @@ def predict(
         raise ValueError(f"The prediction ends before it starts, or has no row in use. The sample is {timeline.span}.")
     ahead = options.integer(max(stop - timeline.size, 0), "steps", 0, options.MAX_STEPS)
     count = options.integer(repetitions, "repetitions", 100, options.MAX_PATHS)
-    origin = min(max(origin, frame.settings.hold_back), timeline.size, stop)
+    origin = min(max(origin, 0 if fitted.past else frame.settings.hold_back), timeline.size, stop)
     options.within_memory(6, count, parameters)
     if exog is not None and not ahead:
         warn(
@@ -156,7 +156,7 @@ def predict(
         means = frame.sample.values[times] - known.errors[terms]
         inside[:, times - offset] = means, known.deviations[terms], known.noise_shares[terms]
         columns = regressors.mean_columns(
-            frame.settings.trend, frame.sample.exog[:, max(origin, 0) : max(stop, 0)], origin
+            frame.settings.trend, frame.sample.exog[:, max(origin, 0) : max(stop, 0)], timeline, origin
         )
         level = np.concatenate([np.dot(fitted.mean, columns), level])
 

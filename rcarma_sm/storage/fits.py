@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.inference.hypothesis import HypothesisTest
 from ..core.likelihood.backcast import Backcast
-from ..core.likelihood.protocol import LikelihoodFit
+from ..core.likelihood.protocol import LikelihoodFit, Past
 from ..core.moments.estimator import MomentFit
 from ..core.process.forecast import Origin
 from ..fitted.base import Findings, Fitted
@@ -29,7 +29,8 @@ _TEST = ("method", "statistic", "pvalue", "df", "note")
 
 def write(fitted: Fitted) -> dict[str, Any]:
     shared = pick(fitted, ("method", "cov_type", "carried"))
-    return {**shared, **_write_own(fitted), "findings": fitted.findings and encode(_write_findings(fitted.findings))}
+    findings, past = fitted.findings and _write_findings(fitted.findings), fitted.past and _write_past(fitted.past)
+    return {**shared, **_write_own(fitted), "findings": encode(findings), "past": encode(past)}
 
 
 def read(frame: ModelFrame, saved: dict[str, Any]) -> Fitted:
@@ -68,7 +69,16 @@ def _read_likelihood(frame: ModelFrame, saved: dict[str, Any]) -> FittedLikeliho
 
 def _read_shared(saved: dict[str, Any]) -> dict[str, Any]:
     findings = saved["findings"] and _read_findings(decode(saved["findings"]))
-    return {"cov_type": saved["cov_type"], "carried": saved["carried"], "findings": findings}
+    past = saved["past"] and _read_past(decode(saved["past"]))
+    return {"cov_type": saved["cov_type"], "carried": saved["carried"], "findings": findings, "past": past}
+
+
+def _write_past(past: Past) -> dict[str, Any]:
+    return {"recent": past.recent, "gap": past.gap, "origin": past.origin and pick(past.origin, _ORIGIN)}
+
+
+def _read_past(state: dict[str, Any]) -> Past:
+    return Past(state["recent"], state["gap"], state["origin"] and Origin(**state["origin"]))
 
 
 def _write_findings(findings: Findings) -> dict[str, Any]:
@@ -77,6 +87,7 @@ def _write_findings(findings: Findings) -> dict[str, Any]:
         "tests": [pick(test, _TEST) for test in findings.tests.values()],
         "stability": [pick(test, _TEST) | {"location": label(test.location)} for test in findings.stability.values()],
         "notes": [list(note) for note in findings.notes],
+        "recent": findings.recent,
         "origin": findings.origin and pick(findings.origin, _ORIGIN),
     }
 
@@ -84,5 +95,5 @@ def _write_findings(findings: Findings) -> dict[str, Any]:
 def _read_findings(state: dict[str, Any]) -> Findings:
     tests = {test["method"]: HypothesisTest(**test) for test in state["tests"]}
     stability = {test["method"]: StabilityTest(**test) for test in state["stability"]}
-    origin = state["origin"] and Origin(**state["origin"])
-    return Findings(state["nobs"], tests, tuple(map(Note._make, state["notes"])), origin, stability)
+    notes, origin = tuple(map(Note._make, state["notes"])), state["origin"] and Origin(**state["origin"])
+    return Findings(state["nobs"], tests, notes, state["recent"], origin, stability)

@@ -7,14 +7,15 @@ from typing import Any
 from ..inputs.frame import ModelFrame
 from ..inputs.sample import Metadata, Sample
 from ..inputs.settings import Settings
-from ..inputs.timeline import Timeline, Totals
+from ..inputs.timeline import Earlier, Timeline, Totals
 from . import formula
 from .plain import decode, encode, pick
 
 _SETTINGS = ("order", "trend", "missing", "hold_back", "dist", "vol", "persistent", "drift", "random_lags")
 _METADATA = ("name", "exog_names", "exog_is_named", "notes")
 _TIMELINE = ("labels", "start", "stop", "kept", "rows", "freq", "form")
-_TOTALS = ("size", "step", "lost_rows")
+_TOTALS = ("size", "step", "lost_rows", "is_declared")
+_EARLIER = ("times", "rows", "labels", "step")
 _SAMPLE = ("series", "regressors", "observed")
 
 
@@ -25,6 +26,7 @@ def write(frame: ModelFrame) -> dict[str, Any]:
         **pick(frame.metadata, _METADATA),
         "timeline": pick(timeline, _TIMELINE),
         "totals": timeline.totals and pick(timeline.totals, _TOTALS),
+        "earlier": timeline.earlier and pick(timeline.earlier, _EARLIER),
         "sample": frame.data and pick(frame.data, _SAMPLE),
     }
     return {"model": encode(state), "formula": settings.formula and formula.write(settings.formula)}
@@ -32,7 +34,8 @@ def write(frame: ModelFrame) -> dict[str, Any]:
 
 def read(saved: dict[str, Any]) -> ModelFrame:
     state = decode(saved["model"])
-    timeline = Timeline(**state["timeline"], totals=state["totals"] and Totals(**state["totals"]))
+    totals, earlier = state["totals"] and Totals(**state["totals"]), state["earlier"] and Earlier(**state["earlier"])
+    timeline = Timeline(**state["timeline"], totals=totals, earlier=earlier)
     metadata = Metadata(timeline=timeline, **{key: state[key] for key in _METADATA})
     parsed = saved["formula"] and formula.read(saved["formula"])
     settings = Settings(formula=parsed, **{key: state[key] for key in _SETTINGS})

@@ -5,8 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..core.design import trend_columns
 from ..core.likelihood.banded.filtering import conditional_origin
+from ..core.parameters import Array
 from ..core.spec import Spec
 from ..inputs.stepping import following
 from .plain import decode, encode
@@ -85,4 +88,35 @@ def _results_from_1(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any
     return {**new, "findings": None if model["sample"] else encode(findings)}
 
 
-_STEPS = {1: _from_1}
+def _from_2(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 forgot, with the data, whether a step was only inferred. Taken as declared, it lets no gap slip by."""
+    model = decode(saved["model"])
+    if "results" in saved:
+        saved = {**saved, "results": _results_from_2(saved["results"], model)}
+    is_periods = isinstance(model["timeline"]["labels"], pd.PeriodIndex)  # whose gaps are missing values
+    totals = model["totals"] and model["totals"] | {"is_declared": not is_periods}
+    return {**saved, "format": 3, "model": encode(model | {"totals": totals, "earlier": None})}
+
+
+def _results_from_2(old: dict[str, Any], model: dict[str, Any]) -> dict[str, Any]:
+    new = {**old, "past": None}
+    if old.get("mle"):
+        new["mle"] = _results_from_2(old["mle"], model)
+    if old["findings"]:
+        new["findings"] = encode(decode(old["findings"]) | {"recent": _recent_from_2(old, model)})
+    return new
+
+
+def _recent_from_2(old: dict[str, Any], model: dict[str, Any]) -> Array:
+    """Format 2 kept only the likelihood's p lags. Values before them need only count as observed."""
+    if old["method"] == "mle":
+        lags = decode(old["findings"])["origin"]["lags"]
+        return np.pad(lags[::-1], (model["hold_back"] - len(lags), 0))
+    if model["exog_names"]:  # their last row is lost, and with it the distance between the two means
+        return np.full(1, np.nan)
+    mean, size = decode(old["fit"])["mean"], model["totals"]["size"]
+    distance = decode(old["mle"]["fit"])["vector"][: len(mean)] - mean
+    return _recent_from_2(old["mle"], model) + distance.dot(trend_columns(model["trend"], size - 1, size))
+
+
+_STEPS = {1: _from_1, 2: _from_2}

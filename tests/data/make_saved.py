@@ -33,6 +33,8 @@ def main():
             [1.5, 2.0, 2.5],
         ),
     }
+    skipping = RCARMA(frame["y"][:"2017"], trend="ct", missing="skip").fit()
+    cases["extended"] = skipping.extend(frame["y"]["2018-03":]), None
     expected = {}
     for name, (results, exog) in cases.items():
         for suffix, remove_data in (("", False), ("-no-data", True)):

@@ -84,6 +84,17 @@ def test_files_of_every_format_version_load(version):
         assert f"{results.params.iloc[0]:.4f}" in str(results.summary())
 
 
+@pytest.mark.parametrize("version", range(1, state.FORMAT_VERSION + 1))
+def test_files_of_every_format_version_extend_without_their_data(version):
+    folder, new = DATA / f"format-{version}", [1.0, -0.5, 2.0]
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        if name.endswith("-no-data"):
+            found = RCARMAResults.load(folder / f"{name}.pkl").extend(new, expected["exog"])
+            whole = RCARMAResults.load(folder / f"{name.removesuffix('-no-data')}.pkl").append(new, expected["exog"])
+            assert [str(label) for label in found.resid.index] == expected["labels"]
+            assert_allclose([found.resid, found.llf_obs], [whole.resid.iloc[-3:], whole.llf_obs.iloc[-3:]], rtol=1e-7)
+
+
 def test_a_failed_save_leaves_the_earlier_file(values, tmp_path, monkeypatch):
     path, results = tmp_path / "fit.pkl", RCARMA(values).fit()
     path.write_bytes(b"earlier")

@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any
 
-from ..design import Design
+from ..design import Design, term_times
 from ..parameters import Array
 from ..spec import Spec
 from .banded.filtering import BandedFilter
 from .banded.solver import BandedSolver
-from .protocol import Filter, LikelihoodFit, Solver
+from .protocol import Filter, LikelihoodFit, Past, Solver
 
 
 class Problem:
@@ -50,10 +50,18 @@ class Problem:
         return run_filter(fit, self._series, self._design.columns, self._hold_back)
 
 
-def run_filter(fit: LikelihoodFit, series: Array, columns: Array, hold_back: int) -> Filter:
-    """The filter of any series under a fit's estimates. ``columns`` (k, n) are those of the mean."""
-    if fit.spec.has_options:
-        from .recursive.filtering import RecursiveFilter
+def run_filter(fit: LikelihoodFit, series: Array, columns: Array, hold_back: int, past: Past | None = None) -> Filter:
+    """The filter of any series under a fit's estimates. ``columns`` (k, n) are those of the mean.
 
-        return RecursiveFilter(series, columns, hold_back, fit.mean, fit.parameters, fit.backcast)
-    return BandedFilter(series - fit.mean.dot(columns), fit.parameters, hold_back)
+    Only the compiled filter can start from a ``past``.
+    """
+    x = series - fit.mean.dot(columns)
+    if not fit.spec.has_options and not past:
+        return BandedFilter(x, fit.parameters, hold_back)
+    from .recursive.filtering import RecursiveFilter
+
+    if past:
+        return RecursiveFilter.resumed(x, fit.parameters, past)
+    times = term_times(series, hold_back)
+    backcast = fit.backcast.variance(series, columns, times) if fit.backcast else 0.0
+    return RecursiveFilter.started(x, times, fit.parameters, backcast)

@@ -56,6 +56,19 @@ class LikelihoodFit:
         return bool(np.isnan(self.cov.diagonal()[~self.fixed]).any())
 
 
+@dataclass(frozen=True)
+class Past:
+    """What a series hands on to the rows that continue it."""
+
+    recent: Array  # its last ``hold_back`` values of X, oldest first, with NaN at gaps
+    gap: int  # the times between those and the first new value
+    origin: Origin | None = None  # of a forecast from its end; the moment estimates have none
+
+    def before(self, x: Array) -> Array:
+        """The new values of X, after those that came before them."""
+        return np.concatenate([self.recent, np.full(self.gap, np.nan), x])
+
+
 class Derivatives(Protocol):
     """The log-likelihood at one vector, with its derivatives in that vector."""
 

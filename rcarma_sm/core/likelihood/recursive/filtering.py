@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ... import mixture
@@ -11,30 +13,29 @@ from ...compiled.state import advance
 from ...design import lagged, term_times
 from ...parameters import Array, Parameters
 from ...process.forecast import Origin
-from ..backcast import Backcast
+from ..protocol import Past
 from .sample import check_range
 
 
 class RecursiveFilter:
-    """The ``Filter`` of the protocol. It works in units of the first noise variance."""
+    """The ``Filter`` of the protocol. It works in units of the first one-step deviation that is known."""
 
     def __init__(
-        self,
-        series: Array,
-        columns: Array,
-        hold_back: int,
-        mean: Array,
-        parameters: Parameters,
-        backcast: Backcast | None,
+        self, x: Array, times: Array, parameters: Parameters, start: Origin, start_time: int, lead: int
     ) -> None:
-        self.times = term_times(series, hold_back)
-        start = backcast.variance(series, columns, self.times) if backcast else 0.0
-        self._first_variance = parameters.sigma2 + (parameters.arch + parameters.garch) * start
-        self._unit = self._first_variance**0.5
-        self._x, self._parameters = (series - mean.dot(columns)) / self._unit, parameters.scaled(1 / self._unit)
+        """``start`` is the state at ``start_time``. The first ``lead`` values of ``x`` come before the sample."""
+        self.times, self._times, self._start, self._start_time, self._lead = (
+            times - lead,
+            times,
+            start,
+            start_time,
+            lead,
+        )
+        self._unit = math.hypot(start.noise_variance**0.5, *np.nan_to_num(start.lags * np.sqrt(parameters.variances)))
+        self._x, self._parameters = x / self._unit, parameters.scaled(1 / self._unit)
         check_range(self._x * 1e-10)  # a new series gets room beyond what a fit takes
-        self._lags = lagged(self._x, self.times, len(parameters.theta))
-        self._errors = self._x[self.times] - self._parameters.drift - parameters.theta.dot(self._lags)
+        self._lags = lagged(self._x, times, len(parameters.theta))
+        self._errors = self._x[times] - self._parameters.drift - parameters.theta.dot(self._lags)
         terms = self._run(len(self.times))[0]
         v, b, h, llf, self._slopes, self._precisions = terms
         deviations = np.sqrt(b + h)
@@ -43,6 +44,34 @@ class RecursiveFilter:
         self.relative_lags = self._lags / deviations
         self.slopes, self.precisions = self._slopes * deviations, self._precisions * (b + h)
 
+    @classmethod
+    def started(cls, x: Array, times: Array, parameters: Parameters, backcast: float) -> RecursiveFilter:
+        """From the stationary law of the coefficients."""
+        cov, h = parameters.memory_cov, parameters.sigma2 + (parameters.arch + parameters.garch) * backcast
+        start = Origin(np.zeros(len(parameters.theta)), np.zeros(len(cov)), cov, h)
+        return cls(x, times, parameters, start, times[0], 0)
+
+    @classmethod
+    def resumed(cls, x: Array, parameters: Parameters, past: Past) -> RecursiveFilter:
+        """From where the filter of an earlier sample stopped."""
+        assert past.origin is not None
+        whole, hold_back = past.before(x), len(past.recent)
+        return cls(whole, term_times(whole, hold_back), parameters, past.origin, hold_back, hold_back + past.gap)
+
+    def _across(self, gap: int, h: float, m: Array, u: Array) -> tuple[float, Array, Array]:
+        """The state after ``gap`` times without a term."""
+        parameters = self._parameters
+        for _ in range(gap):
+            h = parameters.sigma2 + (parameters.arch + parameters.garch) * h
+        return (h, np.zeros(m.shape), np.zeros(u.shape)) if gap else (h, m, u)
+
+    def _first_state(self, time: int) -> tuple[float, Array, Array]:
+        """h, m and U at a time that no term comes before."""
+        start, slots = self._start, self._parameters.state_slots
+        explained = (self._parameters.memory_cov - start.memory_cov)[np.ix_(slots, slots)]
+        h = start.noise_variance / self._unit / self._unit
+        return self._across(max(time - self._start_time, 0), h, start.memory_mean[slots], explained)
+
     def _run(
         self, count: int, keep: bool = False
     ) -> tuple[Array, tuple[float, Array, Array], tuple[Array, Array, Array]]:
@@ -50,17 +79,17 @@ class RecursiveFilter:
         parameters = self._parameters
         coefficients = parameters.filter_inputs
         r, d, kept = len(coefficients[0]), coefficients[-1].size, count * keep
-        m, u, terms = np.zeros(d), np.zeros((d, d)), np.empty((6, count))
+        (h, m, u), terms = self._first_state(self._times[0] if count else 0), np.empty((6, count))
         history = np.empty((kept, d)), np.empty((kept, d, d)), np.empty((kept, d))
         law, state = mixture.law(parameters.nu), (m, u, np.empty(r), np.empty(d))
         h = run_filter(
             self._x,
             self._errors,
-            self.times[:count],
+            self._times[:count],
             coefficients,
             parameters.variance_weights,
             law,
-            1.0,
+            h,
             state,
             terms,
             history,
@@ -93,18 +122,17 @@ class RecursiveFilter:
 
     def origin(self, position: int) -> Origin:
         parameters, count = self._parameters, int(np.searchsorted(self.times, position))
-        h, m, u = self._run(count)[1]
-        gap = position - self.times[count - 1] - 1 if count else 0
-        for _ in range(gap):
-            h = parameters.sigma2 + (parameters.arch + parameters.garch) * h
+        time = position + self._lead
+        if count:
+            h, m, u = self._across(position - self.times[count - 1] - 1, *self._run(count)[1])
+        else:
+            h, m, u = self._first_state(time)
         slots, cov = parameters.state_slots, parameters.memory_cov
         mean = np.zeros(len(cov))
-        if not gap:
-            mean[slots] = m
-            cov[np.ix_(slots, slots)] -= u
-        return Origin(
-            self._x[position - len(parameters.theta) : position][::-1] * self._unit, mean, cov, h * self._unit**2
-        )
+        mean[slots] = m
+        cov[np.ix_(slots, slots)] -= u
+        lags = self._x[time - len(parameters.theta) : time][::-1]
+        return Origin(lags * self._unit, mean, cov, h * self._unit * self._unit)
 
 
 @compiled

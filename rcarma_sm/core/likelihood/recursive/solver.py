@@ -31,7 +31,7 @@ class RecursiveSolver:
     def __init__(
         self, series: Array, design: Design, p: int, hold_back: int, plain_fit: Callable[[Spec], LikelihoodFit]
     ) -> None:
-        self._series, self._design, self._hold_back, self._plain_fit = series, design, hold_back, plain_fit
+        self._series, self._design, self._plain_fit = series, design, plain_fit
         self._backcast = Backcast.estimate(series, design, p, hold_back)
         self._sample = ScaledSample.build(series, design, hold_back, self._backcast)
         self._search = Search(self._sample)
@@ -40,10 +40,10 @@ class RecursiveSolver:
         if not vector[spec.blocks.sigma2] > 0:
             raise NoLikelihoodError("The noise has no variance at these parameters. Use a positive sigma2.")
         mean, parameters = spec.split(vector)
-        columns = self._design.columns
 
         def llf_obs() -> Array:
-            return RecursiveFilter(self._series, columns, self._hold_back, mean, parameters, self._backcast).llf_obs
+            x, backcast = self._series - mean.dot(self._design.columns), self._sample.backcast * self._sample.unit**2
+            return RecursiveFilter.started(x, self._sample.times, parameters, backcast).llf_obs
 
         scaled = spec.join(*self._scaled(spec, vector))
         return _Derivatives(spec, self._sample, scaled, np.linalg.inv(self._units(spec)), llf_obs)
