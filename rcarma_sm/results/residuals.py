@@ -51,12 +51,14 @@ class ResidualMethods(Estimates):
 
         Under Student noise, this test and the next two take normal scores: each residual becomes the standard
         normal value with the same tail probability. So :meth:`test_normality` then tests the fitted law.
+
+        Each of the three has a ``P-value``. Here ``LB P-value``, which is AutoReg's name, repeats it.
         """
         resid, p = self._likelihood.normal_scores, self._fitted.frame.spec.p
         index = _lag_range(lags, len(resid), p + 5)
         statistics, df = residuals.ljung_box(resid, len(index)), np.maximum(index.to_numpy() - p, 0)
         pvalues = np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistics), np.nan)
-        return pd.DataFrame({"Ljung-Box": statistics, "LB P-value": pvalues, "DF": df}, index=index)
+        return pd.DataFrame({"Ljung-Box": statistics, "P-value": pvalues, "DF": df, "LB P-value": pvalues}, index=index)
 
     def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
         """Engle's ARCH-LM tests of the standardised residuals, at each lag up to ``lags``."""

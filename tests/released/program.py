@@ -124,7 +124,7 @@ def of_fit(make, options, future, new):
         "converged std_resid lyapunov_se params_usual bse_usual params_null cov_usual psi"
     )
     methods = (
-        "conf_int cov_params summary test_randomness test_serial_correlation test_heteroskedasticity test_normality "
+        "conf_int cov_params summary test_randomness test_heteroskedasticity test_normality "
         "coefficients recursive predict plot_diagnostics plot_acf plot_coefficients __repr__"
     )
     point = 0.9 * exact.params.to_numpy().round(2) + 0.02
@@ -133,6 +133,7 @@ def of_fit(make, options, future, new):
     calls |= {f"{name} test": partial(results.test_alpha_zero, name) for name in ("wald", "robust", "score", "lr")}
     calls |= {name: partial(getattr(model, name), point) for name in ("loglike", "loglikeobs", "score", "score_obs")}
     calls |= {
+        "test_serial_correlation": lambda: results.test_serial_correlation()[["Ljung-Box", "LB P-value", "DF"]],
         "hessian": partial(model.hessian, point),
         "model": lambda: [model.order, model.trend, model.formula, model.param_names, model.endog_names, model.endog],
         "filtered": partial(results.coefficients, "filtered", 0.2),
