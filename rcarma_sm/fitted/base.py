@@ -105,6 +105,12 @@ class Fitted(ABC):
     def bse(self) -> Array:
         return np.sqrt(np.maximum(self.cov.diagonal(), 0.0))
 
+    @property
+    def z_statistics(self) -> Array:
+        """The estimates over their standard errors; NaN where a test of 0 by the normal law does not hold."""
+        with np.errstate(all="ignore"):
+            return self.vector / self.bse
+
     def intervals(self, alpha: float) -> Array:
         """(K, 2): the estimates plus and minus a multiple of their standard errors."""
         return self.vector[:, None] + np.outer(self.bse, [1, -1]) * special.ndtri(alpha / 2)

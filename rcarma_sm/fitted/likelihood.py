@@ -88,6 +88,17 @@ class FittedLikelihood(Fitted):
     def own_maximum(self) -> LikelihoodFit | None:
         return None if self.carried else self.fit
 
+    @property
+    def untested(self) -> list[int]:
+        """The slots of the parameters for which 0 is a boundary or out of bounds."""
+        return list(self.fit.spec.slots("tau2", "sigma2", "nu"))
+
+    @property
+    def z_statistics(self) -> Array:
+        ratios = super().z_statistics
+        ratios[self.untested] = np.nan
+        return ratios
+
     def criterion(self, name: str) -> float:
         """``"aic"``, ``"bic"`` or ``"hqic"``. The last two are NaN for an extension by fewer than two terms."""
         log_nobs = math.log(self.nobs) if self.nobs > 1 else math.nan

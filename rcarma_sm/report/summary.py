@@ -108,16 +108,14 @@ def _of_moments(fitted: FittedMoments, alpha: float) -> tuple[str, list[Table], 
 
 @_body.register
 def _of_likelihood(fitted: FittedLikelihood, alpha: float) -> tuple[str, list[Table], list[str]]:
-    fit, spec = fitted.fit, fitted.fit.spec
-    with np.errstate(all="ignore"):
-        ratios = fitted.vector / fitted.bse
+    fit, spec, ratios = fitted.fit, fitted.fit.spec, fitted.z_statistics
     pvalues = 2 * special.ndtr(-np.abs(ratios))
     columns = np.column_stack([fitted.vector, fitted.bse, ratios, pvalues, fitted.intervals(alpha)])
     rows = [
         [name, number(coef), number(se), p_value(z), p_value(pvalue), number(lower), number(upper)]
         for name, (coef, se, z, pvalue, lower, upper) in zip(fitted.names, columns, strict=True)
     ]
-    for slot in spec.slots("tau2", "sigma2", "nu"):  # a z-test at 0 does not hold for these
+    for slot in fitted.untested:
         rows[slot][3:5] = "", ""
     for slot in boundaries.unidentified(fit):
         rows[slot][1] = "n/a"

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..copying import Copyable
 from ..inputs import options
 from ..inputs.frame import ModelFrame
+from ..report import publication
 from ..storage import files, state
 from .hypothesis import HypothesisMethods
 from .plots import PlotMethods
@@ -52,6 +54,15 @@ class RCARMAResults(ResidualMethods, HypothesisMethods, PlotMethods, Copyable):
         from ..report.summary import summarise  # only now, since statsmodels' tables are slow to import
 
         return summarise(self._fitted, options.probability(alpha, "alpha"))
+
+    @property
+    def default_model_infos(self) -> dict[str, Callable[[Any], str]]:
+        """The last rows of ``summary_col``: the observations and, where they exist, the log-likelihood and BIC."""
+        return publication.summary_col_rows(self._fitted)
+
+    def to_list(self) -> list[publication.MaketablesColumn]:
+        """The columns that this result adds to a maketables ``ETable``, which calls this."""
+        return [publication.MaketablesColumn(self._fitted)]
 
     def append(self: Results, endog: Any, exog: Any = None, refit: bool = False) -> Results:
         """A result for the sample followed by new rows, under the same estimates unless ``refit``.

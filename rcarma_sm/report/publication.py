@@ -1,0 +1,55 @@
+"""A fit as one column of a table that another package lays out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from ..fitted.base import Fitted
+from ..fitted.likelihood import FittedLikelihood
+
+# The rows that show by default, under maketables' keys.
+_ROWS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "N": ("Observations", lambda results: str(int(results.nobs))),
+    "ll": ("Log-likelihood", lambda results: f"{results.llf:.3f}"),
+    "bic": ("BIC", lambda results: f"{results.bic:.3f}"),
+}
+
+
+def _statistics(fitted: Fitted) -> dict[str, Any]:
+    found = {"N": fitted.nobs, "se_type": fitted.cov_type, "df_model": len(fitted.names)}
+    if isinstance(fitted, FittedLikelihood):
+        found |= {"ll": fitted.fit.llf} | {name: fitted.criterion(name) for name in ("aic", "bic", "hqic")}
+    return found
+
+
+def summary_col_rows(fitted: Fitted) -> dict[str, Callable[[Any], str]]:
+    """The rows below the estimates, as ``summary_col`` takes them: each is a function of a result."""
+
+    return {label: cell for key, (label, cell) in _ROWS.items() if key in _statistics(fitted)}
+
+
+class MaketablesColumn:
+    """maketables' plug-in format. It ignores that on anything with ``params``, so a result cannot offer it itself."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted, self._statistics = fitted, _statistics(fitted)
+        self.__maketables_depvar__ = fitted.frame.metadata.name
+        self.__maketables_vcov_info__ = {"vcov_type": fitted.cov_type, "clustervar": None}
+        self.__maketables_default_stat_keys__ = [key for key in _ROWS if key in self._statistics]
+        self.__maketables_stat_labels__ = {"hqic": "HQIC"}
+
+    def __maketables_stat__(self, key: str) -> Any:
+        return self._statistics.get(key)
+
+    @property
+    def __maketables_coef_table__(self) -> pd.DataFrame:
+        fitted = self._fitted
+        table = pd.DataFrame({"b": fitted.vector, "se": fitted.bse, "t": fitted.z_statistics}, index=fitted.names)
+        table["p"] = 2 * special.ndtr(-table["t"].abs())
+        for level in (95, 90):
+            table[[f"ci{level}l", f"ci{level}u"]] = fitted.intervals(1 - level / 100)
+        return table
