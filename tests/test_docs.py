@@ -38,6 +38,8 @@ def executed(page):
 @pytest.mark.filterwarnings("ignore:::distributed", "ignore:::dask", "ignore:::tornado", "ignore::ResourceWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages_show_what_their_examples_print(page, tmp_path, monkeypatch):
+    if page.stem == "sktime" and sys.version_info < (3, 11):
+        pytest.skip("sktime needs Python 3.11")
     monkeypatch.chdir(tmp_path)
     try:
         assert executed(page) == page.read_text("utf-8")
