@@ -1,8 +1,8 @@
-"""Speed and memory, as ratios to peers measured in the same run on one thread.
+"""Speed and memory on one thread, as ratios to peers. Each row is measured in a process of its own.
 
-python examples/benchmark.py                # everything; a few minutes, and about 3 GB
-python examples/benchmark.py moments mle    # some sections
-python examples/benchmark.py --quick        # small sizes only
+python examples/benchmark.py              # everything; about ten minutes, and 3 GB
+python examples/benchmark.py real many    # some sections
+python examples/benchmark.py --quick      # small sizes only
 """
 
 import os
@@ -10,6 +10,7 @@ import os
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")  # before numpy loads
 
 import argparse
+import multiprocessing
 import statistics
 import subprocess
 import sys
@@ -17,21 +18,65 @@ import tempfile
 import time
 import tracemalloc
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from arch import arch_model
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
-from study.real import real_series
+from study.shipped import benchmark_series
 
 from rcarma_sm import RCARMA, fit_many, select_model
 
 PROCESS = {"theta": 0.3, "alpha": 0.5, "tau2": 0.1}
 
+# The work. Each job builds its model, fits it and computes standard errors.
+
+
+def moment_fit(y):
+    results = RCARMA(y).fit()
+    return results.bse, results.test_alpha_zero()
+
+
+def likelihood_fit(y, **options):
+    return RCARMA(y, **options).fit(method="mle").bse
+
+
+def autoreg_fit(y):
+    return AutoReg(y, 1).fit().bse
+
+
+def arch_fit(y, vol="ARCH", dist="normal"):
+    return arch_model(y, mean="AR", lags=1, vol=vol, dist=dist).fit(disp="off").std_err
+
+
+def arima_fit(y, order=(1, 0, 1), exog=None):
+    return ARIMA(y, exog, order=order).fit().bse
+
+
+def simulation(y):
+    return RCARMA.simulate(len(y), **PROCESS, rng=0)
+
 
 def series(n, seed=0):
     return RCARMA.simulate(n, **PROCESS, index=pd.date_range("2000-01-01", periods=n, freq="min"), rng=seed)
+
+
+def volatile_series(n):
+    return RCARMA.simulate(n, **PROCESS, arch=0.1, garch=0.8, eps_dist="laplace", rng=0)
+
+
+def panel(count, order):
+    """Filled a few columns at a time: freeing a large array would leave the allocator warmer than a user finds it."""
+    values = np.empty((500, count), order=order)
+    for first in range(0, count, 10):
+        values[:, first : first + 10] = RCARMA.simulate(500, **PROCESS, repetitions=10, rng=first)
+    return pd.DataFrame(values, copy=False)
+
+
+# The measures. Each runs in a fresh process, and returns one number.
 
 
 def seconds(*jobs, budget=2.0, least=3):
@@ -54,157 +99,156 @@ def peak_bytes(job):
     return peak
 
 
-def report(work, size, measure, value, goal, at_most=False):
-    met, sign = (value <= goal, "≤") if at_most else (value >= goal, "≥")
-    print(f"| {work} | {size} | {measure} | {value:.3g} | {sign} {goal:g} | {'yes' if met else 'NO'} |", flush=True)
+def speedup(ours, peer, samples, budget=2.0):
+    """Of the total time over the samples, since the number of steps depends on the data."""
+    times = np.sum([seconds(partial(ours, y), partial(peer, y), budget=budget / len(samples)) for y in samples], axis=0)
+    return times[1] / times[0]
 
 
-def race(work, n, ours, peer_name, peer, goal, samples=1, **timing):
-    """Total time over several samples, since the number of iterations depends on the data."""
-    times = np.zeros(2)
-    for seed in range(samples):
-        y = series(n, seed)
-        times += seconds(lambda y=y: ours(y), lambda y=y: peer(y), budget=2.0 / samples, **timing)
-    report(work, f"{n:,}", f"times faster than {peer_name}", times[1] / times[0], goal)
+def simulated_speedup(ours, peer, n, count):
+    return speedup(ours, peer, [series(n, seed) for seed in range(count)])
 
 
-def moment_fit(y):
-    results = RCARMA(y).fit()
-    return results.bse, results.test_alpha_zero()
+def regression_speedup(n):
+    exog = np.random.default_rng(1).standard_normal((n, 3))
+    y = exog @ [1.0, -0.5, 0.2] + RCARMA.simulate(n, [0.3, 0.2], [[0.5], [0.0]], [0.1, 0.0], rng=2)
+    return speedup(
+        partial(likelihood_fit, exog=exog, order=(2, 1)), partial(arima_fit, order=(2, 0, 1), exog=exog), [y]
+    )
 
 
-def likelihood_fit(y):
-    return RCARMA(y).fit(method="mle").bse
+def many_speedup(count, order):
+    """The first call, which is the only one that most users make."""
+    frame = panel(count, order)
+    (ours,) = seconds(partial(fit_many, frame, progress=False), budget=0, least=1)
+    columns = np.ascontiguousarray(frame.to_numpy().T)
+    return seconds(lambda: [autoreg_fit(y) for y in columns], budget=0, least=1)[0] / ours
+
+
+def many_memory(count):
+    return peak_bytes(partial(fit_many, panel(count, "C"), progress=False)) / 1e6
+
+
+def simulation_over_draws(n):
+    return 1 / speedup(simulation, lambda y: np.random.default_rng(0).standard_normal((2, len(y))), [range(n)])
+
+
+def memory_in_series(job, n):
+    return peak_bytes(partial(job, series(n))) / (8 * n)
+
+
+def growth_of_time(job, make, n):
+    """Ten small runs against one large: a short timing alone would catch the machine's quiet moments."""
+    small, large = make(n // 10), make(n)
+    before, after = seconds(lambda: [len(job(small)) for _ in range(10)], partial(job, large), budget=0, least=2)
+    return 10 * after / before
+
+
+def growth_of_memory(job, make, n):
+    job(make(1000))  # so that imports and compiled code do not count
+    return peak_bytes(partial(job, make(n))) / peak_bytes(partial(job, make(n // 10)))
+
+
+def growth_of_extend(n):
+    fits = [(RCARMA(y.iloc[:-1]).fit("mle"), y.iloc[-1:]) for y in (series(1000), series(n))]
+    before, after = seconds(*(lambda fit=fit, row=row: fit.extend(row).forecast() for fit, row in fits))
+    return after / before
+
+
+def selection_seconds():
+    y = RCARMA.simulate(1000, [0.4, 0.2], 0.0, [0.2, 0.0], 0.05, arch=0.1, garch=0.85, eps_dist="laplace", rng=0)
+    return seconds(partial(select_model, y, progress=False))[0]
+
+
+def quietly(measure, *arguments):
+    warnings.simplefilter("ignore")  # the peers' remarks on scale and convergence
+    return measure(*arguments)
+
+
+def fresh(measure, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(quietly, measure, *arguments).result()
+
+
+# The sections. Each but the first yields rows of (work, size, measure, value).
+
+
+def real(quick):
+    pairs = {"no option": (likelihood_fit, arch_fit)} | {
+        name: (partial(likelihood_fit, vol="GARCH", dist=dist), partial(arch_fit, vol="GARCH", dist=dist))
+        for name, dist in (('`vol="GARCH"`', "normal"), ('and `dist="t"`', "t"))
+    }
+    print(f"| series | n | {' | '.join(pairs)} |\n| --- |{' ---: |' * (len(pairs) + 1)}")
+    table = []
+    for name, y in list(benchmark_series().items())[: 1 if quick else None]:
+        table.append([fresh(speedup, ours, peer, [y], 1.0) for ours, peer in pairs.values()])
+        print(f"| {name} | {len(y):,} | {' | '.join(f'{ratio:.2f}' for ratio in table[-1])} |", flush=True)
+    means = (statistics.geometric_mean(column) for column in zip(*table, strict=True))
+    print(f"| **geometric mean** | | {' | '.join(f'**{mean:.2f}**' for mean in means)} |\n")
 
 
 def moments(quick):
-    for n, goal in [(10**3, 2), (10**5, 3), (10**6, 3)][: 1 if quick else None]:
-        race("moment fit and Wald test", n, moment_fit, "`AutoReg`", lambda y: AutoReg(y, 1).fit().bse, goal)
-    y = series(10**4 if quick else 10**6)
-    report(
-        "moment fit and Wald test",
-        f"{len(y):,}",
-        "peak memory, in series",
-        peak_bytes(lambda: moment_fit(y)) / y.to_numpy().nbytes,
-        12,
-        True,
-    )
+    work, sizes = "moment fit and Wald test", [10**3, 10**5, 10**6][: 1 if quick else None]
+    for n in sizes:
+        yield work, f"{n:,}", "times faster than `AutoReg`", fresh(simulated_speedup, moment_fit, autoreg_fit, n, 1)
+    yield work, f"{n:,}", "peak memory, in series", fresh(memory_in_series, moment_fit, n)
 
 
 def mle(quick):
-    def arch(y):
-        return arch_model(y, mean="AR", lags=1, vol="ARCH").fit(disp="off").std_err
-
-    def arima(y):
-        return ARIMA(y, order=(1, 0, 1)).fit().bse
-
-    for n, samples in [(10**3, 10), (10**4, 5), (10**5, 3), (10**6, 2)][: 1 if quick else None]:
-        race("likelihood fit", n, likelihood_fit, "`arch`", arch, 2, samples)
-    for n, samples, goal in [(10**3, 10, 8), (10**5, 1, 15)][: 1 if quick else None]:
-        race("likelihood fit", n, likelihood_fit, "`ARIMA(1, 0, 1)`", arima, goal, samples, least=1 if quick else 3)
-
-
-def options(quick):
-    real = list(real_series().values())[: 1 if quick else None]
-    for dist, goal in (("normal", 1.5), ("t", 0.5)):
-        ratios = []
-        for y in real:
-            ours, peer = seconds(
-                lambda y=y, dist=dist: RCARMA(y, dist=dist, vol="GARCH").fit().bse,
-                lambda y=y, dist=dist: arch_model(y, mean="AR", lags=1, dist=dist).fit(disp="off").std_err,
-                budget=1.0,
-            )
-            ratios.append(peer / ours)
-        work = f'`vol="GARCH", dist="{dist}"`'
-        report(work, f"{len(real)} real series", "times faster than `arch`", statistics.geometric_mean(ratios), goal)
-
-    def fit(y):
-        return RCARMA(y, dist="t", vol="GARCH").fit().bse
-
-    long = RCARMA.simulate(10**4 if quick else 10**6, **PROCESS, arch=0.1, garch=0.8, eps_dist="laplace", rng=0)
-    short = long[: len(long) // 10]
-    before, after = seconds(lambda: fit(short), lambda: fit(long), budget=0)
-    sizes = f"{len(short):,} to {len(long):,}"
-    report(work, sizes, "growth of time", after / before, 13, True)
-    report(
-        work, sizes, "growth of peak memory", peak_bytes(lambda: fit(long)) / peak_bytes(lambda: fit(short)), 13, True
-    )
-
-
-def selection(quick):
-    y = RCARMA.simulate(1000, [0.4, 0.2], 0.0, [0.2, 0.0], 0.05, arch=0.1, garch=0.85, eps_dist="laplace", rng=0)
-    report(
-        "`select_model`, once compiled", "1,000", "seconds", *seconds(lambda: select_model(y, progress=False)), 3, True
-    )
-
-
-def compiling(quick):
-    code = (
-        "import time, rcarma_sm; y = rcarma_sm.RCARMA.simulate(1000, 0.3, 0.5, 0.1, rng=0); a = time.perf_counter();"
-        "rcarma_sm.RCARMA(y, dist='t', vol='GARCH', persistent=True, drift=True).fit(); print(time.perf_counter() - a)"
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        for when, goal in (("ever", 20), ("in a later process", 2)):
-            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-            spent = float(subprocess.check_output([sys.executable, "-c", code], env=environment))
-            report(f"first fit with every option, {when}", "1,000", "seconds", spent, goal, True)
+    for name, peer, sizes in [
+        ("`arch`", arch_fit, [(10**3, 10), (10**4, 10), (10**5, 3), (10**6, 2)]),
+        ("`ARIMA(1, 0, 1)`", arima_fit, [(10**3, 10), (10**5, 1)]),
+    ]:
+        for n, count in sizes[: 1 if quick else None]:
+            ratio = fresh(simulated_speedup, likelihood_fit, peer, n, count)
+            yield "likelihood fit", f"{n:,}", f"times faster than {name}", ratio
 
 
 def regression(quick):
     n = 10**3 if quick else 10**4
-    exog = np.random.default_rng(1).standard_normal((n, 3))
-    y = exog @ [1.0, -0.5, 0.2] + RCARMA.simulate(n, [0.3, 0.2], [[0.5], [0.0]], [0.1, 0.0], rng=2)
-    ours, peer = seconds(
-        lambda: RCARMA(y, exog, order=(2, 1)).fit().bse, lambda: ARIMA(y, exog, order=(2, 0, 1)).fit().bse, budget=0
-    )
-    report("order (2, 1), 3 regressors", f"{n:,}", "times faster than `ARIMA(2, 0, 1)`", peer / ours, 2)
-
-
-def simulate(quick):
-    for n in [10**5, 10**6][: 1 if quick else None]:
-        ours, draws = seconds(
-            lambda n=n: RCARMA.simulate(n, **PROCESS, rng=0),
-            lambda n=n: np.random.default_rng(0).standard_normal((2, n)),
-        )
-        report("`simulate`", f"{n:,}", "time over its normal draws", ours / draws, 1.6, True)
+    yield "order (2, 1), 3 regressors", f"{n:,}", "times faster than `ARIMA(2, 0, 1)`", fresh(regression_speedup, n)
 
 
 def many(quick):
     count = 200 if quick else 10_000
-    frame = RCARMA.simulate(500, **PROCESS, repetitions=count, index=pd.RangeIndex(500), rng=0)
-    columns = np.ascontiguousarray(frame.to_numpy().T)
-    ours, peer = seconds(
-        lambda: fit_many(frame, progress=False), lambda: [AutoReg(y, 1).fit().bse for y in columns], budget=0, least=2
-    )
-    report("`fit_many`", f"{count:,} × 500", "times faster than a loop of `AutoReg`", peer / ours, 20)
-    report(
-        "`fit_many`",
-        f"{count:,} × 500",
-        "peak memory, in MB",
-        peak_bytes(lambda: fit_many(frame, progress=False)) / 1e6,
-        500,
-        True,
-    )
+    for order, layout in (("C", "rows"), ("F", "columns")):
+        ratio = statistics.median(fresh(many_speedup, count, order) for _ in range(1 if quick else 3))
+        yield f"`fit_many`, stored by {layout}", f"{count:,} × 500", "times faster than a loop of `AutoReg`", ratio
+    yield "`fit_many`", f"{count:,} × 500", "peak memory, in MB", fresh(many_memory, count)
+
+
+def simulate(quick):
+    for n in [10**5, 10**6][: 1 if quick else None]:
+        yield "`simulate`", f"{n:,}", "time over its normal draws", fresh(simulation_over_draws, n)
 
 
 def growth(quick):
-    small, large = (series(n) for n in ((10**3, 10**4) if quick else (10**6, 10**7)))
-    jobs = {
-        "moment fit and Wald test": moment_fit,
-        "likelihood fit": likelihood_fit,
-        "`simulate`": lambda y: RCARMA.simulate(len(y), **PROCESS, rng=0),
-    }
-    sizes = f"{len(small):,} to {len(large):,}"
-    for work, job in jobs.items():
-        pair = [lambda y=y, job=job: job(y) for y in (small, large)]
-        # Ten small runs against one large: a short timing alone would catch the machine's quiet moments.
-        before, after = seconds(lambda job=job: [len(job(small)) for _ in range(10)], pair[1], budget=0 if quick else 5)
-        report(work, sizes, "growth of time", 10 * after / before, 13, True)
-        report(work, sizes, "growth of peak memory", peak_bytes(pair[1]) / peak_bytes(pair[0]), 13, True)
-    before, after = (
-        peak_bytes(lambda y=y: RCARMA(y[: len(y) // 10 + 500], order=(2, 2)).fit()) for y in (small, large)
+    for work, job, make, n in [
+        ("moment fit and Wald test", moment_fit, series, 10**7),
+        ("likelihood fit", likelihood_fit, series, 10**7),
+        ("order (2, 2)", partial(likelihood_fit, order=(2, 2)), series, 10**6),
+        ('`vol="GARCH", dist="t"`', partial(likelihood_fit, vol="GARCH", dist="t"), volatile_series, 10**6),
+        ("`simulate`", simulation, series, 10**7),
+    ]:
+        n = 10**4 if quick else n
+        yield work, f"{n // 10:,} to {n:,}", "growth of time", fresh(growth_of_time, job, make, n)
+        yield work, f"{n // 10:,} to {n:,}", "growth of peak memory", fresh(growth_of_memory, job, make, n)
+    yield "`extend` by a row, and a forecast", f"1,000 to {n:,}", "growth of time", fresh(growth_of_extend, n)
+
+
+def selection(quick):
+    yield "`select_model`, once compiled", "1,000", "seconds", fresh(selection_seconds)
+
+
+def compiling(quick):
+    code = (  # on its own, since arch would import numba beforehand
+        "import time, rcarma_sm; y = rcarma_sm.RCARMA.simulate(1000, 0.3, 0.5, 0.1, rng=0); a = time.perf_counter();"
+        "rcarma_sm.RCARMA(y, dist='t', vol='GARCH', persistent=True, drift=True).fit(); print(time.perf_counter() - a)"
     )
-    report("order (2, 2)", "a tenth of those", "growth of peak memory", after / before, 13, True)
+    with tempfile.TemporaryDirectory() as cache:
+        for when in ("ever", "in a later process"):
+            spent = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            yield f"first fit with every option, {when}", "1,000", "seconds", float(spent)
 
 
 def imports(quick):
@@ -213,25 +257,28 @@ def imports(quick):
         "import rcarma_sm; print((time.perf_counter() - b) / (b - a))"
     )
     shares = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(1 if quick else 7)]
-    report("`import rcarma_sm`", "", "per cent added to `tsa_model`", 100 * statistics.median(shares), 15, True)
+    yield "`import rcarma_sm`", "", "per cent added to `tsa_model`", 100 * statistics.median(shares)
 
 
 def main():
-    sections = {
-        section.__name__: section
-        for section in (moments, mle, options, selection, compiling, regression, simulate, many, growth, imports)
-    }
+    others = moments, mle, regression, many, simulate, growth, selection, compiling, imports
+    sections = {section.__name__: section for section in (real, *others)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}")
     parser.add_argument("--quick", action="store_true")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no section {sorted(unknown)}; the sections are {', '.join(sections)}")
+    chosen = [sections[name] for name in arguments.sections or sections]
     sys.stdout.reconfigure(encoding="utf-8")
-    warnings.simplefilter("ignore")  # the peers' remarks on scale and convergence
-    print("| work | n | measure | measured | goal | met |\n| --- | --- | --- | ---: | ---: | --- |")
-    for name in arguments.sections or sections:
-        sections[name](arguments.quick)
+    if real in chosen:
+        real(arguments.quick)
+        chosen.remove(real)
+    if chosen:
+        print("| work | n | measure | value |\n| --- | --- | --- | ---: |")
+    for section in chosen:
+        for work, size, measure, value in section(arguments.quick):
+            print(f"| {work} | {size} | {measure} | {value:.3g} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -74,7 +74,8 @@ def test_the_study_in_quick_mode(tmp_path):
 
 
 def test_the_benchmark_runs():
-    assert "times faster than `ARIMA(2, 0, 1)`" in script("examples/benchmark.py", "--quick", "regression")
+    table = script("examples/benchmark.py", "--quick", "regression")
+    assert float(re.search(r"times faster than `ARIMA\(2, 0, 1\)` \| (\S+) \|", table)[1]) > 0
 
 
 if __name__ == "__main__":

@@ -8,34 +8,13 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from arch import arch_model
-from arch.data import nasdaq, sp500, vix, wti
 from joblib import Parallel, delayed
 from scipy import stats
+from shipped import study_series
 
 from rcarma_sm import RCARMA, select_model
 
 MAX_P = 4
-
-
-def real_series():
-    macro = sm.datasets.macrodata.load_pandas().data
-
-    def growth(levels):
-        return 100 * np.log(levels.dropna()).diff()
-
-    series = {
-        "inflation": macro["infl"][1:],
-        "bill rate, change": macro["tbilrate"].diff(),
-        "unemployment, change": macro["unemp"].diff(),
-        "GDP growth": growth(macro["realgdp"]),
-        "sunspots": sm.datasets.sunspots.load_pandas().data["SUNACTIVITY"],
-        "Nile": sm.datasets.nile.load_pandas().data["volume"] / 100,
-        "S&P 500 returns": growth(sp500.load()["Adj Close"]),
-        "NASDAQ returns": growth(nasdaq.load()["Adj Close"]),
-        "oil returns": growth(wti.load()["DCOILWTICO"]),
-        "VIX": vix.load()["vix"],
-    }
-    return {name: values.dropna().to_numpy() for name, values in series.items()}
 
 
 # Each gives the log scores of y[cut:], one step ahead with estimates from y[:cut], and whether 90% intervals cover it.
@@ -71,7 +50,7 @@ def one_stretch(y, cut):
 def forecasts(count, refits, jobs):
     """Scores and coverage over the second half of the first ``count`` series, and the picture of the gains."""
     rows = []
-    for name, y in list(real_series().items())[:count]:
+    for name, y in list(study_series().items())[:count]:
         cuts = np.linspace(len(y) // 2, len(y), refits + 1).astype(int)
         parts = Parallel(jobs)(delayed(one_stretch)(y[:stop], cut) for cut, stop in itertools.pairwise(cuts))
         found = {model: np.hstack([part[model] for part in parts]) for model in parts[0]}
