@@ -1,6 +1,8 @@
-"""Recursions over time as LAPACK's banded solves, and two helpers for regressions."""
+"""Recursions over time as LAPACK's banded solves, and helpers for regressions."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -34,9 +36,14 @@ def first_order(coefficients: Array, rhs: Array, *, backwards: bool = False) -> 
     return solve_unit_lower(recursion(coefficients), rhs, transpose=backwards)
 
 
+def dot(left: Array, right: Array) -> Any:
+    """The sum of products over the last axis."""
+    return np.dot(left, right) if left.ndim == 1 else (left[..., None, :] @ right[..., None])[..., 0, 0]
+
+
 def gram(rows: Array) -> Array:
-    """rows @ rows.T over the last two axes. The copy avoids BLAS's symmetric routine, which is slow on few rows."""
-    return rows @ rows.copy().swapaxes(-1, -2)
+    """rows @ rows.T over the last two axes, without BLAS's symmetric routine, which is slow on few rows."""
+    return rows @ rows.copy().T if rows.ndim == 2 else dot(rows[..., None, :], rows[..., None, :, :])
 
 
 def least_squares(rows: Array, target: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,14 @@ class Panel:
     def names(self) -> pd.Index:
         return self.frame.columns
 
+    @cached_property
+    def _is_plain(self) -> Array:
+        """Which columns numpy converts at once."""
+        return np.array([isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in self.frame.dtypes.tolist()])
+
     def read(self, start: int, stop: int, arrangement: Arrangement) -> tuple[Array, dict[int, str]]:
         """These columns as rows in time order. One that cannot be read is all NaN, with its reason."""
-        part, failures = self.frame.iloc[:, start:stop], {}
-        plain = np.array([isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in part.dtypes])
+        part, plain, failures = self.frame.iloc[:, start:stop], self._is_plain[start:stop], {}
         values = np.empty(part.shape[::-1])
         values[plain] = (part if plain.all() else part.iloc[:, plain]).to_numpy(dtype=float).T
         values[~plain] = np.inf

@@ -14,6 +14,7 @@ from scipy import special
 from ..core import screening
 from ..core.design import Design, trend_columns
 from ..core.likelihood.protocol import LikelihoodFit
+from ..core.memory import keep_freed_pages
 from ..core.moments import estimator as moments
 from ..core.parameters import Array
 from ..core.spec import MomentLayout
@@ -29,7 +30,7 @@ from ..inputs.settings import Settings
 from ..inputs.timeline import Timeline
 from . import parallel
 
-_CHUNK_VALUES = 250_000  # values in one task of the moment fit; its working memory is about ten times that
+_CHUNK_VALUES = 100_000  # values in one task of the moment fit; its arrays must fit in what keep_freed_pages keeps
 _CHUNK_FITS = 16  # series in one task of the likelihood fit
 
 
@@ -113,6 +114,7 @@ class _Job:
 
     def fit_chunk(self, values: Array, failures: dict[int, str], index: pd.Index) -> tuple[Array, list[str]]:
         """The rows and notes of the series in ``values`` (m, n). ``failures`` holds those that could not be read."""
+        keep_freed_pages()
         rows, notes = np.full((len(values), 2 * len(self.names) + 3), np.nan), dict(failures)
         batches = self._unbroken(values) if self.is_vectorised else []
         for slots, series in batches:
@@ -130,6 +132,8 @@ class _Job:
     def _unbroken(self, values: Array) -> list[tuple[Array, Array]]:
         """The series that have no gap left once trimmed, stacked by length."""
         present = ~np.isnan(values)
+        if present.all() and values.shape[1] >= MIN_VALUES:
+            return [(np.arange(len(values)), values)]
         counts = present.sum(axis=1)
         spans = values.shape[1] - present.argmax(axis=1) - present[:, ::-1].argmax(axis=1)
         usable = (counts >= MIN_VALUES) & ((counts == spans) | (self.settings.missing == "drop"))

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg, special
 
 from ..design import Design
-from ..linalg import first_order
+from ..linalg import dot, first_order
 from ..parameters import Array
 from ..process import theory
 from ..spec import MomentLayout
@@ -140,9 +140,9 @@ def estimate(series: Array, design: Design, observed: Array | None = None) -> Mo
         squares = squares1 = squares2 = products1 = products2 = 0.0
         for _, now, lag1, lag2, pairs, skips in centred.stretches():
             lag1, lag2 = _masked(lag1, pairs), _masked(lag2, skips)
-            squares += _dot(now, now)
-            squares1, products1 = squares1 + _dot(lag1, lag1), products1 + _dot(lag1, now)
-            squares2, products2 = squares2 + _dot(lag2, lag2), products2 + _dot(lag2, now)
+            squares += dot(now, now)
+            squares1, products1 = squares1 + dot(lag1, lag1), products1 + dot(lag1, now)
+            squares2, products2 = squares2 + dot(lag2, lag2), products2 + dot(lag2, now)
         a, b = np.asarray(products1 / squares1), np.asarray(products2 / squares2)
         variance = np.asarray((squares + centred.between(0, 1)[..., 0] ** 2) / centred.count)
         z_mean = np.asarray(squares1 / nobs / variance)
@@ -245,12 +245,12 @@ def _second_pass(centred: _Centred, a: Array, b: Array, size: Array, z_mean: Arr
         r = now - predicted
         r2, first, moved = _masked(r * r, pairs), lag1 * r, (a * a - b) * z
         z = _masked(z - z_mean, pairs)
-        sums.r2, sums.z2, sums.z_r2 = sums.r2 + r2.sum(axis=-1), sums.z2 + _dot(z, z), sums.z_r2 + _dot(z, r2)
+        sums.r2, sums.z2, sums.z_r2 = sums.r2 + r2.sum(axis=-1), sums.z2 + dot(z, z), sums.z_r2 + dot(z, r2)
 
         body = slice(1 if start == 1 else 0, None)  # what follows needs X[t-2]
         direct, carried = _masked(lag2 * r, skips), predicted * r
         m = _masked(_masked(direct - carried, pairs), skips)[..., body]
-        sums.m, sums.m2 = sums.m + m.sum(axis=-1), sums.m2 + _dot(m, m)
+        sums.m, sums.m2 = sums.m + m.sum(axis=-1), sums.m2 + dot(m, m)
         moved += carried
         second = direct + (moved if skips is None else moved * skips[1:])
         means = [r / (1 - rho)] if for_mean is None else for_mean[..., start : start + r.shape[-1]]
@@ -276,10 +276,6 @@ def _mean_terms(centred: _Centred, rho: Array, size: Array) -> Array:
     links = rho * (np.arange(n) < n - 1)  # the series lie end to end, with no link between them
     filtered = first_order(links.ravel(), np.tile(basis, links.size // n), backwards=True)
     return filtered.reshape(len(basis), *r.shape) * r
-
-
-def _dot(left: Array, right: Array) -> Any:
-    return np.dot(left, right) if left.ndim == 1 else np.einsum("...t,...t->...", left, right)
 
 
 def _masked(values: Array, mask: Array | None) -> Array:

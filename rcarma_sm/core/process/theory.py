@@ -69,11 +69,13 @@ def spectral_radius(matrix: Array) -> Any:
 def is_attainable(theta: Any, gamma: Any) -> Any:
     """Whether a process with a finite variance can have this pair.
 
-    The mildest coefficient with a given gamma has |alpha| = 1 and a two-point noise.
+    The mildest coefficient with a given gamma has |alpha| = 1 and a two-point noise. Its M has one eigenvalue of 0,
+    and the sum and product of the other two show whether they lie inside the unit circle.
     """
-    finite = np.isfinite(theta) & np.isfinite(gamma)
-    theta, tau2 = np.where(finite, theta, 2.0), np.where(finite, np.abs(gamma), 0.0)
-    return spectral_radius(transition(2, 3, theta, np.where(gamma < 0, -1.0, 1.0), [1, 0, tau2, 0, tau2**2])) < 1
+    with np.errstate(all="ignore"):
+        square, tau2 = np.square(theta), np.abs(gamma)
+        total, product = square + 2 * tau2 + 2 * gamma, 2 * gamma * (2 * tau2 - square)
+        return (np.abs(product) < 1) & (np.abs(total) < 1 + product)
 
 
 @dataclass(frozen=True)

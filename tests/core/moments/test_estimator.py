@@ -11,6 +11,7 @@ from statsmodels.tsa.ar_model import AutoReg
 from rcarma_sm import RCARMA, PoleWarning, RCARMAProcess, UndefinedWarning, fit_many
 from rcarma_sm.core.design import Design
 from rcarma_sm.core.moments import estimator as moments
+from rcarma_sm.core.process import theory
 
 from ...helpers import REAL, assert_mean, assert_rate, pole_allowed, real_series
 
@@ -200,3 +201,10 @@ def test_scale_location_and_sign_change_only_the_units(seed, power, sign, shift)
         assert_allclose(after.params / units - shift * (after.params.index == "const"), before.params, atol=1e-7)
         assert_allclose(after.bse / np.abs(units), before.bse, rtol=1e-5)
         assert after.test_alpha_zero().statistic == pytest.approx(before.test_alpha_zero().statistic, rel=1e-6)
+
+
+def test_a_pair_is_attainable_where_the_mildest_coefficient_has_a_variance():
+    theta, gamma = np.random.default_rng(0).uniform(-1.3, 1.3, (2, 5000))
+    matrices = theory.transition(2, 3, theta, np.sign(gamma), [1, 0, np.abs(gamma), 0, gamma**2])
+    assert np.array_equal(theory.is_attainable(theta, gamma), theory.spectral_radius(matrices) < 1)
+    assert not theory.is_attainable(np.array([np.nan, np.inf]), np.array([0.0, -np.inf])).any()
