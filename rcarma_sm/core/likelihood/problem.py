@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ..design import Design, term_times
+from ..memory import keep_freed_pages
 from ..parameters import Array
 from ..spec import Spec
 from .banded.filtering import BandedFilter
@@ -22,6 +23,7 @@ class Problem:
     def __init__(self, series: Array, design: Design, p: int, hold_back: int) -> None:
         self._series, self._design, self._p, self._hold_back = series, design, p, hold_back
         self._fits: dict[Spec, LikelihoodFit] = {}
+        keep_freed_pages()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets the data, and none of what was remembered."""

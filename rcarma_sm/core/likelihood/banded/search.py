@@ -19,10 +19,11 @@ from .terms import Terms
 # a mean that the series keeps returning to, and no dominant random coefficient.
 _TERMS_PER_PARAMETER = 80
 _VERY_RANDOM = 0.6
-_LONG = 40_000
+_LONG = 16_000
 _PILOT_SHARE = 6
 _MAX_PILOT = 150_000
 _CLEARLY_HIGHER = 10.0  # in the pilot; the whole series then needs no fit of the order below to prove it
+_SAME_LAW = 10.0  # squared standard errors of the pilot, for each parameter; 1 is expected under Gaussian noise
 _ROUNDING = 1e-13  # for each term
 _HIGHER = 1e-4  # than a runaway constant, whose own height is known only to rounding
 _KEPT = 3  # distinct maxima that the next order starts from
@@ -46,7 +47,9 @@ class Search:
 
     def _at(self, q: int) -> list[Optimum]:
         if q not in self._optima:
-            optima = self._from_pilot(q) or ranked(self._above(q) if q else self._first())
+            optima = self._from_pilot(q)
+            if not (optima and self._is_like_pilot(q, optima[0])):
+                optima = ranked([*optima, *(self._above(q) if q else self._first())])
             if not optima:
                 raise ValueError(NO_FINITE_START)
             self._optima[q] = optima
@@ -67,6 +70,13 @@ class Search:
             return []
         is_above = q == 0 or guide.kernel > pilot._at(q - 1)[0].kernel + _CLEARLY_HIGHER
         return [optimum] if is_above or optimum.kernel >= self._at(q - 1)[0].kernel else []
+
+    def _is_like_pilot(self, q: int, optimum: Optimum) -> bool:
+        """After a break, the first part of a series says nothing of where its highest maximum lies."""
+        assert self._pilot is not None
+        guide = self._pilot._at(q)[0]
+        offset = optimum.point - guide.point
+        return bool(offset.dot(guide.curvature.information).dot(offset) < _SAME_LAW * len(offset))
 
     def _first(self) -> list[Optimum]:
         terms = self.terms

@@ -18,7 +18,7 @@ from ..newton import Curvature
 from .factor import tridiagonal_factor
 from .terms import Terms
 
-_MAX_TERMS = 20_000  # beyond this, whole rows of derivatives no longer fit the cache
+_MAX_TERMS = 60_000  # beyond this, whole rows of derivatives no longer fit the cache
 
 
 def is_single_lag(terms: Terms, q: int) -> bool:
