@@ -95,6 +95,8 @@ class Parameters:
     @property
     def variances(self) -> Array:
         """(p,): those of the coefficients."""
+        if not self.order[1]:  # the usual case, which a search asks for at every start
+            return self.tau2 / (1 - self.phi**2)
         return (2 * self._ahead[:, 0] - self.acov[:, 0]) / (1 - self.phi**2)
 
     def coefficient_acovf(self, nobs: int) -> Array:

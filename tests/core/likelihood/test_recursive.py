@@ -153,6 +153,22 @@ def test_coefficient_bands_cover_under_student_noise_and_garch():
     assert ((smoothed["lower"] < truth[1:]) & (truth[1:] < smoothed["upper"])).mean() == pytest.approx(0.9, abs=0.054)
 
 
+@pytest.mark.parametrize("order", [(1, 0), (1, 1), (3, 1)])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"vol": "GARCH", "random_lags": 0},
+        {"drift": True, "trend": "n"},
+        {"vol": "GARCH", "persistent": True, "drift": True, "trend": "ct"},
+    ],
+)
+def test_the_gradient_backwards_is_the_sum_of_the_scores(frame, order, options):
+    model = RCARMA(frame["y"], frame["x"], order, **{"random_lags": [order[0]]} | options)
+    params = np.random.default_rng(0).uniform(0.05, 0.3, len(model.param_names))
+    assert_allclose(model.score(params), model.score_obs(params).sum(axis=0), rtol=1e-9)
+    assert model.loglike(params) == pytest.approx(model.loglikeobs(params).sum(), rel=1e-12)
+
+
 def test_outside_the_bounds(values):
     model, params = full_model(values, POINTS[0])
     for name, value in {"phi": 0.999, "nu": 2.0, "arch": 0.31, "garch": -0.1, "tau2": -0.01, "sigma2": 0.0}.items():

@@ -37,7 +37,7 @@ def _entry(point: Array, start: int, stop: int, derivative: Array) -> float:
 
 
 @helper
-def _centred(y: Array, basis: Array, point: Array) -> Array:
+def centred(y: Array, basis: Array, point: Array) -> Array:
     x = y.copy()
     for t in range(len(y)):
         for j in range(basis.shape[1]):
@@ -58,7 +58,7 @@ def scalar_state(
     variance, sigma2 = _entry(point, at_tau2, at_sigma2, dvariance), _entry(point, at_sigma2, at_arch, dsigma2)
     arch, garch = _entry(point, at_arch, at_garch, darch), _entry(point, at_garch, at_nu, dgarch)
     drift, _ = _entry(point, k, at_theta, de), _entry(point, at_nu, size, dnu)
-    x, lag = _centred(y, basis, point), lags[0] if len(lags) else 0
+    x, lag = centred(y, basis, point), lags[0] if len(lags) else 0
 
     g, h, m, u, total, least = phi * variance + excess, sigma2 + (arch + garch) * backcast, 0.0, 0.0, 0.0, math.inf
     for j in range(size):
@@ -131,7 +131,7 @@ def vector_state(
     drift, _ = point[k] if k < at_theta else 0.0, _entry(point, at_nu, size, dnu)
     sigma2 = _entry(point, at_sigma2, at_arch, dsigma2)
     arch, garch = _entry(point, at_arch, at_garch, darch), _entry(point, at_garch, at_nu, dgarch)
-    x, r, persistent = _centred(y, basis, point), len(lags), at_phi < at_alpha
+    x, r, persistent = centred(y, basis, point), len(lags), at_phi < at_alpha
     q = (at_tau2 - at_alpha) // max(r, 1)
     w = max(q, int(persistent))
     d, phi, variance, g = r * w, np.zeros(r), point[at_tau2:at_sigma2], np.zeros((r, w))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ...spec import Spec
 from ..backcast import Backcast
 from ..units import locate
 from . import kernels
+from .adjoint import gaussian_gradient
 
 _MAX_RANGE = 1e60  # in units; the derivatives hold fourth powers
 NO_SCORES = np.empty((0, 0))
@@ -71,10 +73,19 @@ class ScaledSample:
         """The log-likelihood less its constant, the least one-step variance, and the gradient."""
         # One loop would do. The scalar one serves the usual models, and is several times as fast.
         is_scalar = len(spec.random) <= 1 and spec.q <= 1 and len(point) <= kernels.WIDTH
+        if is_scalar and not (spec.student or len(scores) or self._has_gaps):
+            return gaussian_gradient(point, spec.edges, spec.lags, self._data)
         kernel = kernels.scalar_state if is_scalar else kernels.vector_state
         law = mixture.law(point[spec.blocks.nu].item() if spec.student else math.inf)
-        data = self.y, self.basis, self.times, self.backcast
-        return kernel(point, spec.edges, spec.lags, data, law, scores)
+        return kernel(point, spec.edges, spec.lags, self._data, law, scores)
+
+    @cached_property
+    def _data(self) -> kernels.Data:
+        return self.y, self.basis, self.times, self.backcast
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        return bool(np.isnan(self.y).any())
 
 
 def check_range(scaled: Array) -> None:
