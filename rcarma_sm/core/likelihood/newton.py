@@ -23,6 +23,7 @@ _NEAR = 0.1  # under half a standard error from a maximum, there is no room for 
 _FLAT = 1e-13  # a scaled eigenvalue below this is rounding
 _SADDLE = -1e-7  # and one below this marks a saddle
 _SAME_HEIGHT = 1e-6
+_SAME_LAW = 10.0  # squared standard errors of a pilot, for each parameter; 1 is expected under the model
 
 
 class Curvature(NamedTuple):
@@ -154,6 +155,15 @@ def maximise(
         status = "unbounded"
     coordinates = objective.canonical(coordinates)
     return Optimum(coordinates, kernel, here.point, here.gradient, curvature, here.outer, status, iteration)
+
+
+def is_like_pilot(point: Array, guide: Array, information: Array) -> bool:
+    """Whether a long series has its maximum where its first part, with this information, says that it should.
+
+    After a break, the first part says nothing of where the highest maximum lies.
+    """
+    offset = point - guide
+    return bool(offset.dot(information).dot(offset) < _SAME_LAW * len(offset))
 
 
 def ranked(optima: list[Optimum]) -> list[Optimum]:

@@ -119,6 +119,7 @@ def test_phi_is_recovered():
     assert np.median(found) == pytest.approx(0.9, abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_higher_order_is_recovered():
     x = RCARMA.simulate(6000, [0.3, 0.2, -0.1], [[0.4, 0.3], [0, 0], [0, 0]], [0.15, 0, 0], **GARCH, rng=0)
     results = RCARMA(x, order=(3, 2), trend="n", vol="GARCH", random_lags=1).fit()
@@ -224,3 +225,10 @@ def test_bad_options(values, options, error, message):
 def test_the_moment_fit_takes_no_option(values):
     with pytest.raises(ValueError, match="not with dist='t'"):
         RCARMA(values, dist="t").fit("moments")
+
+
+def test_a_late_break_does_not_hide_behind_the_pilot(monkeypatch):
+    x = np.r_[RCARMA.simulate(2500, 0.0, 0.5, 0.1, rng=0), 2 + RCARMA.simulate(500, 0.0, sigma2=0.1, rng=1)]
+    direct = RCARMA(x, drift=True).fit()
+    monkeypatch.setattr(search, "_LONG", 2000)
+    assert RCARMA(x, drift=True).fit().llf > direct.llf - 1e-3

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...parameters import Array
 from ...spec import banded_layout
-from ..newton import Optimum, maximise, ranked
+from ..newton import Optimum, is_like_pilot, maximise, ranked
 from ..protocol import MAXITER, NO_FINITE_START
 from . import starts
 from .objective import BandedObjective
@@ -23,7 +23,6 @@ _LONG = 16_000
 _PILOT_SHARE = 6
 _MAX_PILOT = 150_000
 _CLEARLY_HIGHER = 10.0  # in the pilot; the whole series then needs no fit of the order below to prove it
-_SAME_LAW = 10.0  # squared standard errors of the pilot, for each parameter; 1 is expected under Gaussian noise
 _ROUNDING = 1e-13  # for each term
 _HIGHER = 1e-4  # than a runaway constant, whose own height is known only to rounding
 _KEPT = 3  # distinct maxima that the next order starts from
@@ -72,11 +71,9 @@ class Search:
         return [optimum] if is_above or optimum.kernel >= self._at(q - 1)[0].kernel else []
 
     def _is_like_pilot(self, q: int, optimum: Optimum) -> bool:
-        """After a break, the first part of a series says nothing of where its highest maximum lies."""
         assert self._pilot is not None
         guide = self._pilot._at(q)[0]
-        offset = optimum.point - guide.point
-        return bool(offset.dot(guide.curvature.information).dot(offset) < _SAME_LAW * len(offset))
+        return is_like_pilot(optimum.point, guide.point, guide.curvature.information)
 
     def _first(self) -> list[Optimum]:
         terms = self.terms

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 
 from ...spec import MAX_NU, Spec
-from ..newton import Optimum, maximise, ranked
+from ..newton import Optimum, is_like_pilot, maximise, ranked
 from ..protocol import MAXITER, NO_FINITE_START
 from . import starts
 from .objective import RecursiveObjective
@@ -92,13 +92,21 @@ class Search:
         return found
 
     def _follow(self, spec: Spec, pilot: Search) -> list[Candidate]:
-        """For a long series, start from the maxima of its first part."""
-        found = self._from(spec, pilot.leading(spec))
+        """For a long series, start from the maxima of its first part, and search in full if those mislead."""
+        found, constant = self._from(spec, pilot.leading(spec)), spec.with_constant_coefficients
+        # A drift leaves the constant so loose that only the model without it shows a change of level.
+        compared = {spec: found} | ({constant: self.candidates(constant)} if spec.drift and spec.random else {})
+        if found and not all(pilot._foresees(one, ends[0]) for one, ends in compared.items()):
+            return [*found, *self._explore(spec)]
         for option, lower in spec.nested().items():
             if not found or pilot.height(spec) < pilot.height(lower) + _CLEARLY_HIGHER:
                 start = next(starts.departures(option, spec, self.sample, *self.leading(lower)[0]))
                 found = self._no_lower_than(lower, spec, self._from(spec, [start], found))
         return found
+
+    def _foresees(self, spec: Spec, end: Candidate) -> bool:
+        guide = self.candidates(spec)[0]
+        return is_like_pilot(end.trial.point, guide.trial.point, guide.information)
 
     def height(self, spec: Spec) -> float:
         return self.candidates(spec)[0].trial.kernel
