@@ -11,7 +11,7 @@ from .workflows.model_selection import ModelSelection, select_model
 from .workflows.selection import OrderSelection, select_order
 from .workflows.study import power_study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "RCARMA",
