@@ -36,6 +36,7 @@ def executed(page):
 
 
 @pytest.mark.filterwarnings("ignore:::distributed", "ignore:::dask", "ignore:::tornado", "ignore::ResourceWarning")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:sktime")  # its own use of pandas
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages_show_what_their_examples_print(page, tmp_path, monkeypatch):
     if page.stem == "sktime" and sys.version_info < (3, 11):
@@ -62,6 +63,7 @@ def test_the_quickstart():
     assert "5.4020" in script("examples/quickstart.py")  # the reference table's Wald statistic
 
 
+@pytest.mark.slow
 def test_the_study_in_quick_mode(tmp_path):
     script("examples/study", "--quick", "--out", tmp_path)
     tables = re.findall(r"<!-- table: \w+ -->\n(.*?)<!-- end", (tmp_path / "study.md").read_text("utf-8"), re.DOTALL)
@@ -73,6 +75,7 @@ def test_the_study_in_quick_mode(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_the_benchmark_runs():
     table = script("examples/benchmark.py", "--quick", "regression")
     assert float(re.search(r"times faster than `ARIMA\(2, 0, 1\)` \| (\S+) \|", table)[1]) > 0

@@ -31,7 +31,7 @@ INDEXES = {
 }
 
 
-@pytest.mark.conformance
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # the checks fit a few values at a time
 def test_it_passes_the_checks_of_sktime():
     outcomes = check_estimator(RCARMAForecaster, tests_to_exclude=DETERMINISTIC, verbose=False)

@@ -38,6 +38,7 @@ def test_results(name):
     assert "\n".join(differences(found, RELEASED[name], "")) == ""
 
 
+@pytest.mark.slow
 def test_no_maximum_is_lost():
     gains = np.array([maxima.highest(seed) for seed in range(maxima.COUNT)]) - json.loads(maxima.RECORD.read_text())
     assert gains.min() > -1e-3  # a constant that runs off to infinity has a height that rounding blurs

@@ -70,6 +70,7 @@ def test_forecast_moments_are_those_of_the_paths(y, options):
     assert_mean((paths - forecast.predicted_mean.to_numpy()) ** 2, forecast.var_pred_mean)
 
 
+@pytest.mark.slow
 def test_forecast_intervals_cover(full):
     """Whole paths of the fitted process are cut and forecast, so the filter's state is tested too."""
     paths = full.params["const"] + full.process.generate_sample(64, repetitions=400, rng=0).T

@@ -30,6 +30,7 @@ def test_workers_change_nothing(serial):
 
 
 @pytest.mark.filterwarnings("ignore:::distributed", "ignore:::dask", "ignore:::tornado", "ignore::ResourceWarning")
+@pytest.mark.slow
 def test_a_dask_cluster_changes_nothing(serial):
     from distributed import Client, LocalCluster, get_task_stream
 

@@ -79,6 +79,7 @@ def test_failed_and_unbounded_candidates_are_listed_and_never_chosen():
     assert "had no maximum" in flat(short)
 
 
+@pytest.mark.slow
 def test_workers_and_the_bar_change_nothing(capsys, monkeypatch):
     y = macro()["unemp"].diff()
     expected = select_model(y, max_p=2)

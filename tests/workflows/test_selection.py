@@ -24,6 +24,7 @@ def test_the_sample_is_common_across_gaps_too(values):
     ("order", "process"),
     [((1, 0), (0.4, 0, 0.2)), ((1, 1), (0.3, 0.6, 0.25)), ((2, 0), ([0.3, 0.25], 0, [0.15, 0.1]))],
 )
+@pytest.mark.slow
 def test_bic_finds_the_true_order(order, process):
     paths = RCARMA.simulate(2000, *process, repetitions=20, rng=0).T
     assert np.mean([select_order(x, 3, 2).order == order for x in paths]) >= 0.8

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from ...helpers import ROOT
 
 
@@ -22,6 +24,7 @@ print("numba" in sys.modules)
     assert run(script).stdout.strip() == "False"
 
 
+@pytest.mark.slow
 def test_code_is_cached_when_its_folder_cannot_be_written_and_only_the_first_wait_is_announced(tmp_path):
     (tmp_path / "install").mkdir()
     (tmp_path / "install" / "__pycache__").touch()  # a file in the cache's place stops even the superuser

@@ -39,6 +39,7 @@ def test_degrees_of_freedom(values):
 
 
 @pytest.mark.parametrize("name", ["Gaussian", "Student", "skewed", "GARCH", "unit root"])
+@pytest.mark.slow
 def test_the_score_test_holds_its_size(name):
     reps = 150 if name == "unit root" else 600
     table = power_study(designs(0.0)[name], 1000, reps, tests="score", rng=0)
@@ -54,10 +55,12 @@ def test_the_score_test_holds_its_size(name):
         (RCARMAProcess([0.3, 0.2], [[0.5], [0]], [0.2, 0]), (2, 1), 0.8),
     ],
 )
+@pytest.mark.slow
 def test_the_power_of_the_score_test(process, order, least):
     assert power_study(process, 1000, 600, tests="score", order=order, rng=0)["rejection_rate"].item() >= least
 
 
+@pytest.mark.slow
 def test_an_omitted_lag_fools_every_test_but_the_honest_one():
     process = RCARMAProcess([0.3, 0.2], 0, [0.1, 0])
     assert (power_study(process, 1000, 50, rng=0)["rejection_rate"] > 0.6).all()
@@ -65,6 +68,7 @@ def test_an_omitted_lag_fools_every_test_but_the_honest_one():
 
 
 @pytest.mark.parametrize(("p", "law"), [(1, "normal"), (1, stats.t(6)), (2, "normal")])
+@pytest.mark.slow
 def test_the_randomness_test_holds_its_size(p, law):
     table = power_study(RCARMAProcess(0.5, eps_dist=law), 1000, 500, tests="randomness", order=(p, 0), rng=0)
     assert_rate(table["rejection_rate"].item(), 0.05, 500)
@@ -89,6 +93,7 @@ def test_the_tests_keep_the_noise_of_the_model():
     assert results.test_alpha_zero() == null.test_alpha_zero()
 
 
+@pytest.mark.slow
 def test_garch_is_not_taken_for_a_random_coefficient():
     noise, reps = {"sigma2": 0.05, "arch": 0.1, "garch": 0.85, "eps_dist": stats.t(5)}, 120
     pvalues = {}
@@ -101,6 +106,7 @@ def test_garch_is_not_taken_for_a_random_coefficient():
     assert np.mean(pvalues[0.2][0] < 0.05) > 0.75
 
 
+@pytest.mark.slow
 def test_the_randomness_test_holds_its_size_on_a_skewed_random_walk():
     walks = RCARMA.simulate(200, 1.0, eps_dist=stats.chi2(3), repetitions=150, rng=0).T
     tests = [RCARMA(x, order=(1, 0)).fit().test_randomness() for x in walks]

@@ -56,6 +56,7 @@ def test_units_and_the_kind_of_result_do_not_matter(series):
     assert found.location == expected.location
 
 
+@pytest.mark.slow
 def test_size_and_power():
     rng, reps = np.random.default_rng(0), 120
 

@@ -129,6 +129,7 @@ def test_covariance_types(frame):
 
 
 @pytest.mark.parametrize(("alpha", "law"), [(0.5, "normal"), (0.0, "laplace")])
+@pytest.mark.slow
 def test_robust_intervals_cover(alpha, law):
     truth, covered, exponents = np.array([0, 0.3, alpha, 0.2, 1]), [], []
     for x in RCARMA.simulate(4000, *truth[1:], eps_dist=law, repetitions=200, rng=0).T:
