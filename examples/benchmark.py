@@ -1,6 +1,6 @@
 """Speed and memory on one thread, as ratios to peers. Each row is measured in a process of its own.
 
-python examples/benchmark.py              # everything; about ten minutes, and 3 GB
+python examples/benchmark.py              # everything; about 15 minutes, and 3 GB
 python examples/benchmark.py real many    # some sections
 python examples/benchmark.py --quick      # small sizes only
 """
