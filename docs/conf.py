@@ -14,5 +14,6 @@ exclude_patterns = ["_build"]
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_param = False  # or parameters that share a description would each repeat it
 html_theme = "furo"
 html_title = "rcarma_sm"

@@ -1,5 +1,6 @@
 """The forecaster gives the model's own numbers, on sktime's terms."""
 
+import doctest
 import inspect
 import subprocess
 import sys
@@ -114,3 +115,8 @@ def test_without_sktime_the_error_names_the_extra():
         "rcarma_sm[sktime]"
         in subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stderr
     )
+
+
+def test_the_docstring_example():
+    outcome = doctest.testmod(inspect.getmodule(RCARMAForecaster))
+    assert (outcome.attempted > 0, outcome.failed) == (True, 0)
