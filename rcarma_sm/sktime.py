@@ -107,9 +107,9 @@ class RCARMAForecaster(BaseForecaster):
         """New rows may repeat or revise old ones, and so may end before the rows seen do."""
         try:
             self._take(y, X, update_params)
-        except Exception:
-            self._set_cutoff_from_y(self._endog.loc[: self._last])  # sktime has already moved it
-            raise
+        finally:  # sktime has moved the cutoff even if they were refused, and a few dates do not show it their step
+            if self.cutoff[0] != self._last or getattr(self.cutoff, "freq", 1) is None:
+                self._set_cutoff_from_y(self._endog.loc[: self._last])
         return self
 
     def _take(self, y: pd.Series, X: pd.DataFrame | None, update_params: bool) -> None:
@@ -155,9 +155,11 @@ class RCARMAForecaster(BaseForecaster):
             if self._exog is not None:  # a forecast takes the regressors of its own date alone
                 exog = np.zeros((rows.max() + 1, self._exog.shape[1]))
                 exog[rows] = _rows(self._regressors(X), labels[is_ahead])
-            ahead = self.results_.get_prediction(
-                len(seen), len(seen) + rows.max(), exog=exog, repetitions=self.repetitions, rng=self.random_state
-            )
+            options = {"exog": exog, "repetitions": self.repetitions, "rng": self.random_state}
+            if self.missing == "drop":  # then missing rows before the cutoff are no steps
+                ahead = self.results_.get_forecast(rows.max() + 1, **options)
+            else:
+                ahead = self.results_.get_prediction(len(seen), len(seen) + rows.max(), **options)
             parts.append(pd.DataFrame(np.asarray(read(ahead))[rows]).to_numpy())
         return pd.DataFrame(np.vstack(parts), labels)
 

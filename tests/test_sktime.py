@@ -86,17 +86,24 @@ def test_update_takes_new_and_repeated_rows(frame, start, update_params):
     )
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:sktime")  # its own use of pandas
+def test_one_new_date_keeps_the_step_of_those_before(series):
+    y = series.set_axis(pd.DatetimeIndex(series.index, freq=None))
+    found = RCARMAForecaster().fit(y[:400]).update(y[400:401], update_params=False).predict([1])
+    assert list(found.index) == [y.index[401]]
+
+
 def test_an_earlier_cutoff_uses_no_later_value(series):
     forecaster = RCARMAForecaster().fit(series).update(series[200:300], update_params=False)
     assert_allclose(forecaster.predict([1, 2]), RCARMA(series).fit("mle").apply(series[:300]).forecast(2))
 
 
-@pytest.mark.parametrize("missing", ["drop", "skip"])
-def test_the_horizon_counts_from_the_last_row_even_if_it_is_missing(values, missing):
+@pytest.mark.parametrize(("missing", "steps"), [("drop", 2), ("skip", 3)])
+def test_a_missing_row_at_the_cutoff_is_a_step_unless_it_is_dropped(values, missing, steps):
     y = pd.Series(values).mask(np.isin(np.arange(480), [0, 470, 479]))
     found = RCARMAForecaster(missing=missing).fit(y).predict([-9, -5, 1, 2])
     results = RCARMA(y, missing=missing).fit("mle")
-    assert_allclose(found, [np.nan, results.fittedvalues[474], *results.forecast(3).iloc[1:]])
+    assert_allclose(found, [np.nan, results.fittedvalues[474], *results.forecast(steps).iloc[-2:]])
 
 
 def test_absent_regressors_are_named_and_change_nothing(frame):

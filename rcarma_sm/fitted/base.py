@@ -138,6 +138,10 @@ class Fitted(ABC):
         timeline = self.frame.metadata.timeline
         return Past(self.recent, frame.metadata.timeline.elapsed - timeline.elapsed - timeline.size, origin)
 
+    def _awaiting(self, origin: Origin | None = None) -> Findings:
+        """Those of an extension whose rows are all missing."""
+        return Findings(0, {}, (), self.recent, origin)
+
     def _past_kept_by(self, frame: ModelFrame) -> Past | None:
         """Rows appended to an extension share its past; another series does not."""
         return self.past if frame.metadata.timeline.earlier else None
@@ -176,6 +180,10 @@ class Fitted(ABC):
             return self.test(method)
         except ValueError as error:
             return HypothesisTest(method, math.nan, math.nan, 0, str(error))
+
+    def check_residuals(self) -> None:
+        if self.has_data and self.nobs < 2:
+            raise ValueError(f"This needs several residuals, and the extension has {self.nobs}. Use append instead.")
 
     def carried_to(self: Self, frame: ModelFrame) -> Self:
         """These estimates, on other data."""

@@ -100,9 +100,10 @@ class FittedLikelihood(Fitted):
         return ratios
 
     def criterion(self, name: str) -> float:
-        """``"aic"``, ``"bic"`` or ``"hqic"``. The last two are NaN for an extension by fewer than two terms."""
-        log_nobs = math.log(self.nobs) if self.nobs > 1 else math.nan
-        penalty = {"aic": 2.0, "bic": log_nobs, "hqic": 2 * math.log(log_nobs)}[name]
+        """``"aic"``, ``"bic"`` or ``"hqic"``. NaN for an extension by fewer than two terms."""
+        if self.nobs < 2:
+            return math.nan
+        penalty = {"aic": 2.0, "bic": math.log(self.nobs), "hqic": 2 * math.log(math.log(self.nobs))}[name]
         return -2 * self.fit.llf + penalty * self.fit.spec.size
 
     @cached_property
@@ -168,6 +169,9 @@ class FittedLikelihood(Fitted):
         return self._on(frame, self._past_kept_by(frame))
 
     def extended_to(self, frame: ModelFrame) -> FittedLikelihood:
+        if frame.data is None:
+            fit, findings = replace(self.fit, llf=0.0), self._awaiting(self._last_origin)
+            return FittedLikelihood(frame, self.cov_type, fit, carried=True, findings=findings)
         return self._on(frame, self._past_for(frame, self._last_origin))
 
     def _on(self, frame: ModelFrame, past: Past | None) -> FittedLikelihood:

@@ -98,8 +98,9 @@ class FittedMoments(Fitted):
         return FittedMoments(frame, self.cov_type, self.fit, mle, carried=True, past=past)
 
     def extended_to(self, frame: ModelFrame) -> FittedMoments:
-        mle, past = self.mle.extended_to(frame), self._past_for(frame)
-        return FittedMoments(frame, self.cov_type, self.fit, mle, carried=True, past=past)
+        findings, past = (self._awaiting(), None) if frame.data is None else (None, self._past_for(frame))
+        mle = self.mle.extended_to(frame)
+        return FittedMoments(frame, self.cov_type, self.fit, mle, carried=True, findings=findings, past=past)
 
     def without_data(self) -> FittedMoments:
         return replace(super().without_data(), given_mle=self.mle.without_data())

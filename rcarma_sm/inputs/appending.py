@@ -15,7 +15,7 @@ from .arrangement import Arrangement, arrange
 from .labels import DATED, LOCAL, is_text, read, shown
 from .regressors import matched
 from .sample import Metadata, Sample, common_index, from_columns, resolve_gaps
-from .timeline import Earlier, Timeline
+from .timeline import Earlier, Timeline, Totals
 from .values import read_series
 
 
@@ -47,27 +47,36 @@ def appended(sample: Sample, endog: Any, exog: Any, missing: str) -> Sample:
     return resolve_gaps(table[0], table[1:], replace(sample.metadata, timeline=timeline, notes=()), missing)
 
 
-def extended(metadata: Metadata, endog: Any, exog: Any, missing: str) -> Sample:
-    """The new rows alone, labelled as :func:`appended` would. Of the sample, only the end of its timeline is read."""
+def extended(metadata: Metadata, endog: Any, exog: Any, missing: str) -> tuple[Metadata, Sample | None]:
+    """The new rows alone, labelled as :func:`appended` would; no sample if every one is missing.
+
+    Of the old sample, only the end of its timeline is read.
+    """
     old, end = metadata.timeline, replace(metadata, timeline=metadata.timeline.end(), notes=())
     blank = np.full((1 + len(metadata.exog_names), len(end.timeline.labels)), np.nan)
     blank[:, 0] = 0.0  # stands for the last value, so that a gap after it lies inside the joined rows
     table, joined, count = _with_rows(Sample(blank[0], blank[1:], None, end), endog, exog)
     rows = (np.arange(len(joined.labels)) if joined.rows is None else joined.rows)[-count:]
     first, present = int(rows[0]), np.flatnonzero(~np.isnan(table[:, 1:]).any(axis=0))
+    replaced = len(end.timeline.labels) + count - joined.passed  # missing rows at the end that new ones fill in
     if not len(present):
-        raise ValueError(
-            "Every new row is missing, so there is nothing to extend by. Keep this result, and pass these rows "
-            "together with the next observed one."
-        )
+        return replace(end, timeline=_awaiting(old, joined, old.passed_in_all - replaced + count)), None
     notes = resolve_gaps(table[0], table[1:], replace(end, timeline=joined), missing).metadata.notes
     gap = int(present[0]) * (missing == "skip")
-    replaced = len(end.timeline.labels) + count - joined.passed  # missing rows at the end that new ones fill in
     earlier = Earlier(old.elapsed + old.size + gap, old.passed_in_all - replaced, joined.labels[:first], old.step)
     labels, slots = joined.labels[first:], None if joined.rows is None else rows - first
     timeline = replace(joined, labels=labels, stop=len(labels), rows=slots, earlier=earlier)
     sample = resolve_gaps(table[0, first:], table[1:, first:], replace(end, timeline=timeline), missing)
-    return replace(sample, metadata=replace(sample.metadata, notes=notes))
+    sample = replace(sample, metadata=replace(sample.metadata, notes=notes))
+    return sample.metadata, sample
+
+
+def _awaiting(old: Timeline, joined: Timeline, passed: int) -> Timeline:
+    """A timeline without data: the old one's last value, and the missing rows that ``joined`` has after it."""
+    labels = joined.labels[np.r_[0, : len(joined.labels)]]
+    totals = Totals(1, old.step, passed - len(labels), old.is_declared and stepping.keep_to(joined.labels, old.step))
+    earlier = Earlier(old.elapsed + old.size - 1, 0, labels[:1], old.step)
+    return replace(joined, labels=labels, stop=2, rows=None, totals=totals, earlier=earlier)
 
 
 def _with_rows(sample: Sample, endog: Any, exog: Any) -> tuple[Array, Timeline, int]:
@@ -140,6 +149,7 @@ def _in_one_zone(
         and zone.utcoffset(None) is not None
         and old.normalize().is_unique
         and new[0].time() == old[-1].time()
+        and new[0].date() != old[-1].date()
     ):
         return old.tz_localize(None), new.tz_localize(None), LOCAL
     return old, new if new.tz is None else new.tz_convert(zone), form
@@ -172,6 +182,8 @@ def _slots_before(timeline: Timeline, old: pd.Index, new: pd.Index) -> int:
     wanted = (
         f"a label after {shown(last)} is expected" if expected is None else f"the label expected is {shown(expected)}"
     )
+    if (getattr(old, "tz", None) is None) != (getattr(new, "tz", None) is None):
+        wanted += f", {'without a time zone' if getattr(old, 'tz', None) is None else f'in the time zone {old.tz}'}"
     raise ValueError(
         f"The new rows must follow the sample: {wanted}, but they start at {shown(first)}. "
         "Use apply for a series that does not continue this one, or pass the values without labels if it does."

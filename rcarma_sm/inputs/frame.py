@@ -39,8 +39,8 @@ class NoDataError(ValueError, AttributeError):
 
     def __init__(self, *_: Any) -> None:
         super().__init__(
-            "This needs the data, which remove_data() dropped. The result still gives its summary, tests and "
-            "forecasts; use extend(rows) for the rows that follow, or apply(series) to give it data again."
+            "This needs the data, which remove_data() dropped, or which were all missing. The result still gives its "
+            "summary and forecasts; use extend(rows) for the rows that follow, or apply(series) to give it data again."
         )
 
 
@@ -162,8 +162,8 @@ class ModelFrame:
 
     def extended(self, endog: Any, exog: Any) -> ModelFrame:
         """The same model of the rows that follow the sample, without it."""
-        sample = extended(self.metadata, *self._new_rows(endog, exog, continues=True), self.settings.missing)
-        return ModelFrame(self.settings, sample.metadata, sample)
+        rows = self._new_rows(endog, exog, continues=True)
+        return ModelFrame(self.settings, *extended(self.metadata, *rows, self.settings.missing))
 
     def applied(self, endog: Any, exog: Any) -> ModelFrame:
         """The same model of another series."""

@@ -86,8 +86,8 @@ def matched(exog: Any, metadata: Metadata, rows: int, dates: str = "") -> Column
     needed = f"{rows} row(s) and {len(names)} column(s), {names}{dates}"
     if exog is None:
         raise ValueError(f"The model has regressors, so this needs exog with {needed}.")
-    one_row = isinstance(exog, pd.Series) and rows == 1 and len(names) > 1
-    if one_row or isinstance(exog, dict):
+    one_row = isinstance(exog, pd.Series) and rows == 1 and (len(names) > 1 or list(exog.index) == names)
+    if is_by_name := one_row or isinstance(exog, dict):  # these have names, but no labels
         exog = pd.DataFrame({name: np.ravel(column) for name, column in exog.items()})
     given = read_columns([exog] if np.isscalar(exog) else exog, "exog")
     values = given.values.T if rows == 1 and given.values.shape == (1, len(names)) else given.values
@@ -97,7 +97,7 @@ def matched(exog: Any, metadata: Metadata, rows: int, dates: str = "") -> Column
         values = values[[given.names.index(name) for name in names]]
     elif metadata.exog_is_named and any(name is not None for name in given.names):
         raise ValueError(f"exog must have {needed}; its columns are {given.names}. Columns match by name.")
-    return Columns(values, list(names), given.index)
+    return Columns(values, list(names), None if is_by_name else given.index)
 
 
 def future_exog(exog: Any, metadata: Metadata, steps: int, after: int = 0) -> Array:

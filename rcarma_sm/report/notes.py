@@ -66,7 +66,7 @@ def _moment_faults(fitted: FittedMoments, *tests: HypothesisTest) -> list[str]:
             "The corrected pair is impossible: no stationary process with a finite variance has this theta and "
             "gamma. Do not report it."
         )
-    on_errors = [test.cause for test in tests if math.isnan(test.statistic)]
+    on_errors = list(dict.fromkeys(test.cause for test in tests if math.isnan(test.statistic)))
     if fit.lacks_fourth_moment:
         on_errors.append("Without a fourth moment the standard errors do not hold either.")
     if fitted.covariance_fault:

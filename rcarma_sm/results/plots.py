@@ -32,10 +32,12 @@ class PlotMethods(PathMethods, ForecastMethods, StabilityMethods):
         or else in a new figure of size ``figsize``. A legend goes below its panel, within the space of those axes.
         To place it yourself, call ``ax.legend(loc=...)`` afterwards.
         """
+        self._fitted.check_residuals()
         return plots.diagnostics(self._likelihood, lags, Canvas(ax, fig, figsize))
 
     def plot_acf(self, lags: int = 10, *, ax: Any = None, fig: Figure | None = None, figsize: Any = None) -> Figure:
         """The sample autocorrelations, against the fitted ones and a plain AR(1)'s."""
+        self._fitted.check_residuals()
         lags = min(options.integer(lags, "lags", 1), self._fitted.frame.metadata.timeline.size - 1)
         return plots.acf(self._fitted, lags, self._fitted_acfs(lags), Canvas(ax, fig, figsize))
 

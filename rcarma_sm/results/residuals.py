@@ -69,6 +69,7 @@ class ResidualMethods(Estimates):
 
     def test_normality(self) -> pd.Series:
         """The Jarque-Bera test of the standardised residuals, with their skewness and kurtosis."""
+        self._fitted.check_residuals()
         found = residuals.jarque_bera(self._likelihood.normal_scores)
         return pd.Series(list(found), index=["Jarque-Bera", "P-value", "Skewness", "Kurtosis"])
 

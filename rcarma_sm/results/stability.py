@@ -33,6 +33,7 @@ class StabilityMethods(Estimates):
         their whole-sample estimates. The errors take the dates of the breaks as known.
         """
         level, fitted = options.probability(level, "level"), self._likelihood
+        fitted.check_residuals()
         frame, spec = fitted.frame, fitted.fit.spec
         if level <= stability.LEAST_PVALUE:
             raise ValueError(

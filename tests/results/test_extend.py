@@ -133,6 +133,36 @@ def test_one_row_gives_a_whole_result(series, method):
     assert_allclose(extension.apply(series).resid, results.apply(series).resid)
 
 
+@pytest.mark.parametrize("missing", ["drop", "skip"])
+@pytest.mark.parametrize("kind", ["default", "inferred", "periods"])
+def test_a_daily_job_remembers_a_missing_day(series, method, missing, kind):
+    index = {"default": pd.RangeIndex(480), "inferred": pd.DatetimeIndex(series.index, freq=None)}
+    y = series.set_axis(index.get(kind, series.index.to_period())).mask(np.isin(np.arange(480), [400, 401, 404]))
+    whole = latest = RCARMA(y.iloc[:400], trend="ct", missing=missing).fit(method)
+    total = getattr(whole, "mle", whole).llf
+    for day in range(400, 407):
+        whole, latest = whole.append(y.iloc[day : day + 1]), without_data(latest).extend(y.iloc[day : day + 1])
+        total += getattr(latest, "mle", latest).llf
+        assert_series_equal(latest.forecast(2), whole.forecast(2), check_freq=False)
+        assert f"Observations: {latest.nobs}" in flat(latest.summary())
+    assert total == pytest.approx(getattr(whole, "mle", whole).llf)
+
+
+def test_one_row_is_too_few_for_its_own_statistics(frame, method):
+    results = RCARMA(frame["y"][:-1], frame[["x"]][:-1]).fit(method)
+    extension, whole = (call(frame["y"][-1:], frame[["x"]].iloc[-1]) for call in (results.extend, results.append))
+    assert extension.f_test("theta = 0.3").pvalue == pytest.approx(whole.f_test("theta = 0.3").pvalue)
+    for name in ("change_points", "plot_acf", "plot_diagnostics", "test_normality"):
+        with pytest.raises(ValueError, match="Use append"):
+            getattr(extension, name)()
+
+
+def test_text_dates_cross_a_clock_change_by_the_hour():
+    hours = pd.date_range(end="2016-10-30 01:00", periods=90, freq="60min", tz="UTC").tz_convert("Europe/Brussels")
+    y = pd.Series(VALUES, hours.astype(str))
+    assert list(RCARMA(y.iloc[:-1], order=(1, 0)).fit().extend(y.iloc[-1:]).resid.index) == [hours[-1]]
+
+
 def test_a_formula_takes_raw_rows(frame):
     results = RCARMA.from_formula("y ~ center(x) + C(quarter)", frame[:470], trend="t").fit()
     future = {"x": [1.5, 2.0], "quarter": [1, 1]}
@@ -168,7 +198,7 @@ def test_rows_that_cannot_extend_the_sample(series):
         [
             (series[401:], "label expected is 2013-05-01"),
             (series[399:], "must follow the sample"),
-            ([np.nan], "next observed one"),
+            (series[400:].tz_localize("UTC"), "without a time zone"),
             ([np.nan, 1.0], "missing value .* 2013-05-01"),
         ],
     ):
