@@ -27,9 +27,11 @@ def _statistics(fitted: Fitted) -> dict[str, Any]:
 
 
 def summary_col_rows(fitted: Fitted) -> dict[str, Callable[[Any], str]]:
-    """The rows below the estimates, as ``summary_col`` takes them: each is a function of a result."""
+    """The rows below the estimates, as ``summary_col`` takes them: each is a function of a result.
 
-    return {label: cell for key, (label, cell) in _ROWS.items() if key in _statistics(fitted)}
+    pandas sorts them from version 2.2 on. Sorted here, they give the same table under every version.
+    """
+    return dict(sorted(row for key, row in _ROWS.items() if key in _statistics(fitted)))
 
 
 class MaketablesColumn:
