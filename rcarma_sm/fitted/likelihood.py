@@ -175,8 +175,11 @@ class FittedLikelihood(Fitted):
         return self._on(frame, self._past_for(frame, self._last_origin))
 
     def _on(self, frame: ModelFrame, past: Past | None) -> FittedLikelihood:
-        fit = replace(self.fit, llf=float(self._filter_of(frame, past).llf_obs.sum()))
-        return FittedLikelihood(frame, self.cov_type, fit, carried=True, past=past)
+        known = self._filter_of(frame, past)
+        fit = replace(self.fit, llf=float(known.llf_obs.sum()))
+        carried = FittedLikelihood(frame, self.cov_type, fit, carried=True, past=past)
+        vars(carried)["filter"] = known  # or its first forecast would run the same filter again
+        return carried
 
     def _findings(self) -> Findings:
         return replace(
