@@ -111,6 +111,10 @@ class Fitted(ABC):
         with np.errstate(all="ignore"):
             return self.vector / self.bse
 
+    @property
+    def z_pvalues(self) -> Array:
+        return 2 * special.ndtr(-np.abs(self.z_statistics))
+
     def intervals(self, alpha: float) -> Array:
         """(K, 2): the estimates plus and minus a multiple of their standard errors."""
         return self.vector[:, None] + np.outer(self.bse, [1, -1]) * special.ndtri(alpha / 2)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
-from scipy import special
 
 from ..fitted.base import Fitted
 from ..fitted.likelihood import FittedLikelihood
@@ -31,7 +30,7 @@ def summary_col_rows(fitted: Fitted) -> dict[str, Callable[[Any], str]]:
 
     pandas sorts them from version 2.2 on. Sorted here, they give the same table under every version.
     """
-    return dict(sorted(row for key, row in _ROWS.items() if key in _statistics(fitted)))
+    return dict(sorted(_ROWS[key] for key in _statistics(fitted) if key in _ROWS))
 
 
 class MaketablesColumn:
@@ -50,8 +49,8 @@ class MaketablesColumn:
     @property
     def __maketables_coef_table__(self) -> pd.DataFrame:
         fitted = self._fitted
-        table = pd.DataFrame({"b": fitted.vector, "se": fitted.bse, "t": fitted.z_statistics}, index=fitted.names)
-        table["p"] = 2 * special.ndtr(-table["t"].abs())
+        columns = {"b": fitted.vector, "se": fitted.bse, "t": fitted.z_statistics, "p": fitted.z_pvalues}
+        table = pd.DataFrame(columns, index=fitted.names)
         for level in (95, 90):
             table[[f"ci{level}l", f"ci{level}u"]] = fitted.intervals(1 - level / 100)
         return table

@@ -6,7 +6,6 @@ import math
 from functools import singledispatch
 
 import numpy as np
-from scipy import special
 
 from ..core.inference.hypothesis import HypothesisTest
 from ..core.moments.hac import hac_lags
@@ -108,9 +107,10 @@ def _of_moments(fitted: FittedMoments, alpha: float) -> tuple[str, list[Table], 
 
 @_body.register
 def _of_likelihood(fitted: FittedLikelihood, alpha: float) -> tuple[str, list[Table], list[str]]:
-    fit, spec, ratios = fitted.fit, fitted.fit.spec, fitted.z_statistics
-    pvalues = 2 * special.ndtr(-np.abs(ratios))
-    columns = np.column_stack([fitted.vector, fitted.bse, ratios, pvalues, fitted.intervals(alpha)])
+    fit, spec = fitted.fit, fitted.fit.spec
+    columns = np.column_stack(
+        [fitted.vector, fitted.bse, fitted.z_statistics, fitted.z_pvalues, fitted.intervals(alpha)]
+    )
     rows = [
         [name, number(coef), number(se), p_value(z), p_value(pvalue), number(lower), number(upper)]
         for name, (coef, se, z, pvalue, lower, upper) in zip(fitted.names, columns, strict=True)

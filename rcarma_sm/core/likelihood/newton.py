@@ -102,8 +102,7 @@ class Optimum:
         """Whether ``other`` is so near this maximum that it can lead nowhere else."""
         if self.status != "converged" or not 0 <= self.kernel - other.kernel < _NEAR:
             return False
-        offset = other.point - self.point
-        return bool(offset.dot(self.curvature.information).dot(offset) < 2 * _NEAR)
+        return squared_distance(other.point, self.point, self.curvature.information) < 2 * _NEAR
 
 
 def maximise(
@@ -157,13 +156,18 @@ def maximise(
     return Optimum(coordinates, kernel, here.point, here.gradient, curvature, here.outer, status, iteration)
 
 
+def squared_distance(point: Array, other: Array, information: Array) -> float:
+    """In standard errors."""
+    offset = point - other
+    return float(offset.dot(information).dot(offset))
+
+
 def is_like_pilot(point: Array, guide: Array, information: Array) -> bool:
     """Whether a long series has its maximum where its first part, with this information, says that it should.
 
     After a break, the first part says nothing of where the highest maximum lies.
     """
-    offset = point - guide
-    return bool(offset.dot(information).dot(offset) < _SAME_LAW * len(offset))
+    return squared_distance(point, guide, information) < _SAME_LAW * len(point)
 
 
 def ranked(optima: list[Optimum]) -> list[Optimum]:

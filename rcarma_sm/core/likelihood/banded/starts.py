@@ -127,7 +127,8 @@ def constant_fit(terms: Terms) -> tuple[Array, Array, float]:
     # Durbin's regression is already the answer when the mean is a constant or a line.
     theta = least_squares(np.vstack([values[1:], *design]), values[0])[:p]
     total, beta, errors, filtered = given(theta)
-    for _ in range(100 * (terms.k > terms.has_constant)):
+    has_slopes = terms.k > terms.has_constant  # without them, that regression is already the maximum
+    for _ in range(100 if has_slopes else 0):
         step = least_squares(np.vstack([values[1:] - beta @ design[1:], filtered]), errors)[:p]
         for _ in range(20):
             trial = given(theta + step)

@@ -24,13 +24,8 @@ class RecursiveFilter:
         self, x: Array, times: Array, parameters: Parameters, start: Origin, start_time: int, lead: int
     ) -> None:
         """``start`` is the state at ``start_time``. The first ``lead`` values of ``x`` come before the sample."""
-        self.times, self._times, self._start, self._start_time, self._lead = (
-            times - lead,
-            times,
-            start,
-            start_time,
-            lead,
-        )
+        self.times, self._times, self._lead = times - lead, times, lead
+        self._start, self._start_time = start, start_time
         self._unit = math.hypot(start.noise_variance**0.5, *np.nan_to_num(start.lags * np.sqrt(parameters.variances)))
         self._x, self._parameters = x / self._unit, parameters.scaled(1 / self._unit)
         check_range(self._x * 1e-10)  # a new series gets room beyond what a fit takes

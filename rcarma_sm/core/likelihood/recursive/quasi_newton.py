@@ -10,6 +10,7 @@ import numpy as np
 
 from ...compiled.jit import compiled, helper
 from ...parameters import Array
+from ..newton import squared_distance
 from .objective import RecursiveObjective, Trial
 
 _GAIN_DONE = 1e-4
@@ -64,8 +65,7 @@ def ascend(
 def _attracts(candidate: Candidate, trial: Trial) -> bool:
     if not 0 <= candidate.trial.kernel - trial.kernel < _NEAR:
         return False
-    offset = trial.point - candidate.trial.point
-    return bool(offset.dot(candidate.information).dot(offset) < 2 * _NEAR)
+    return squared_distance(trial.point, candidate.trial.point, candidate.information) < 2 * _NEAR
 
 
 def _backtrack(objective: RecursiveObjective, here: Trial, target: Array, with_outer: bool) -> Trial | None:
